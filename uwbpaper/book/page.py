@@ -1,0 +1,106 @@
+"""What a chapter puts on its page: computed prose, figures, tables and checked claims.
+
+Everything is ordinary notebook output, so it reads the same in JupyterLab and in the built
+book, and nbval compares it. Other pages read the records that are kept under RECORD.
+"""
+
+import io
+import os
+import re
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from ..plots import STYLE
+
+RECORD = "application/vnd.uwbpaper+json"
+OUTPUT_VARIABLE = "UWBPAPER_OUT"
+"""Names the folder that receives figures/ and tables/. Without it, no file is written."""
+
+
+def begin(**settings: float) -> None:
+    """Open a chapter: apply the figure style and record the settings that it runs with."""
+    plt.style.use(STYLE)
+    _display("", {"settings": settings})
+
+
+def say(text: str, **facts: str) -> None:
+    """Show Markdown prose. Each keyword becomes a `{{ substitution }}` for the other pages."""
+    _display(textwrap.dedent(text).strip(), {"facts": facts} if facts else None)
+
+
+def check(holds: Any, statement: str) -> None:
+    """Stop the notebook unless `holds` is true."""
+    if not holds:
+        raise AssertionError(f"check failed: {statement}")
+
+
+def claim(place: str, statement: str, evidence: str, *, holds: Any, as_printed: Any = True) -> None:
+    """Enter a mathematical statement of the paper in the ledger.
+
+    `holds` is the check of the statement as the book gives it; the notebook stops if it fails.
+    `as_printed` is the check of the paper's version, and decides between the two verdicts.
+    """
+    check(holds, f"{place}: {statement}")
+    finding(place, statement, evidence, "confirmed" if as_printed else "corrected")
+
+
+def finding(place: str, statement: str, evidence: str, verdict: str) -> None:
+    """Enter a statement in the ledger with a verdict that the chapter has computed."""
+    check(verdict in ("confirmed", "corrected", "partial", "failed"), f"{verdict} is a verdict")
+    anchor = "check-" + re.sub(r"[^a-z0-9]+", "-", place.lower()).strip("-")
+    entry = {"place": place, "statement": statement, "evidence": evidence, "verdict": verdict}
+    text = f"> **{place}: {verdict}.** {statement} {evidence}"
+    _display(text, {"claim": entry | {"anchor": anchor}})
+
+
+def figure(fig: Figure, name: str, caption: str, alt: str) -> None:
+    """Show a figure with its caption and alt text, and save it as SVG and PDF."""
+    if folder := _folder("figures"):
+        fig.savefig(folder / f"{name}.svg", metadata={"Date": None})
+        fig.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    png = io.BytesIO()
+    fig.savefig(png, format="png", metadata={"Software": None})
+    plt.close(fig)
+    bundle = {"image/png": png.getvalue(), "text/plain": f"<Figure {name}>"}
+    display(bundle, raw=True, metadata={"image/png": {"alt": " ".join(alt.split())}})
+    _display(f"*{' '.join(caption.split())}*")
+
+
+def table(shown: pd.DataFrame, name: str, caption: str, data: pd.DataFrame | None = None) -> None:
+    """Show a table of formatted cells and save it as LaTeX, and `data` (or itself) as CSV."""
+    rows = [[str(cell) for cell in row] for row in [shown.columns, *shown.to_numpy(object)]]
+    caption = " ".join(caption.split())
+    if folder := _folder("tables"):
+        numbers = shown if data is None else data
+        numbers.to_csv(folder / f"{name}.csv", index=False, float_format="%.8g")
+        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in rows)
+        lines = [f"% {caption}", rf"\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\hline", head]
+        lines += [r"\hline", *body, r"\hline", r"\end{tabular}", ""]
+        (folder / f"{name}.tex").write_text("\n".join(lines), encoding="utf-8")
+    rows.insert(1, ["---"] * len(rows[0]))
+    _display(f"*{caption}*\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows))
+
+
+def _latex(cell: str) -> str:
+    """Escape the text of a cell, and leave what stands between dollar signs alone."""
+    parts = cell.replace("**", "").split("$")
+    parts[::2] = [re.sub(r"([%&#_])", r"\\\1", text).replace("`", "") for text in parts[::2]]
+    return "$".join(parts)
+
+
+def _folder(kind: str) -> Path | None:
+    if not (root := os.environ.get(OUTPUT_VARIABLE)):
+        return None
+    folder = Path(root, kind)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _display(markdown: str, record: dict[str, Any] | None = None) -> None:
+    display({"text/markdown": markdown} | ({RECORD: record} if record else {}), raw=True)

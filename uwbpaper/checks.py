@@ -1,0 +1,140 @@
+"""Argument checks. Each returns the clean value or raises a ValueError that names the argument."""
+
+import math
+import operator
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def number(name: str, value: Any) -> float:
+    """A real number; infinity passes, NaN does not."""
+    try:
+        result = math.nan if isinstance(value, (str, bytes, bool)) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if math.isnan(result):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    result = number(name, value)
+    if not 0 < result < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return result
+
+
+def fraction(name: str, value: Any) -> float:
+    """A number strictly between 0 and 1."""
+    result = number(name, value)
+    if not 0 < result < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, not {value}")
+    return result
+
+
+def relative_gap(value: Any) -> float:
+    """A target for 1 - value/upper_bound; zero stands for the limit that rounding sets."""
+    result = number("gap", value)
+    if not 0 <= result < 1:
+        raise ValueError(f"gap must be at least 0 and below 1, not {value}")
+    return max(result, 1e-12)
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """An integer that is at least `least`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return operator.index(value)
+
+
+def deadline(time_limit: Any) -> float:
+    """The reading of `time.monotonic` at which `time_limit` seconds from now are up."""
+    if time_limit is None:
+        return math.inf
+    if number("time_limit", time_limit) < 0:
+        raise ValueError(f"time_limit must not be negative, not {time_limit}")
+    return time.monotonic() + float(time_limit)
+
+
+def is_shannon(rate: Any) -> bool:
+    """Whether `rate` names Eq. (1), as opposed to Eq. (2)."""
+    if rate not in ("shannon", "quadratic"):
+        raise ValueError(f"rate must be 'shannon' or 'quadratic', not {rate!r}")
+    return bool(rate == "shannon")
+
+
+def outside_bound(beta: Any, x: float) -> float:
+    """A value of beta for which Lemma 2 holds."""
+    result = number("beta", beta)
+    if result < 0:
+        raise ValueError(f"beta must not be negative, not {beta}")
+    if x * result >= 1:
+        raise ValueError(
+            f"x * beta must be below 1, not {x * result:g}: no link has a positive rate there"
+        )
+    return result
+
+
+def array(name: str, value: ArrayLike) -> Floats:
+    """A fresh C-ordered array of floats."""
+    try:
+        return np.asarray(value).astype(float, order="C", casting="same_kind")
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a rectangular array of real numbers") from None
+
+
+def require(name: str, values: Floats, good: NDArray[np.bool_], rule: str) -> None:
+    """Name the first entry of `values` that is not `good`."""
+    if not good.all():
+        where = np.argwhere(~good)[0]
+        entry = values[tuple(where)]
+        shown = "NaN" if math.isnan(entry) else f"{entry:g}"
+        raise ValueError(f"{name} must be {rule}, but {name}{where.tolist()} is {shown}")
+
+
+def per_link(name: str, value: ArrayLike, n: int) -> Floats:
+    """One finite, non-negative number for each of n links."""
+    values = array(name, value)
+    if values.shape != (n,):
+        raise ValueError(f"{name} must have one entry per link, shape ({n},), not {values.shape}")
+    require(name, values, np.isfinite(values) & (values >= 0), "finite and not negative")
+    return values
+
+
+def quadratic_problem(h: ArrayLike, A: ArrayLike, x: Any) -> tuple[Floats, Floats, float]:
+    """The data of Eq. (3), with A made symmetric to the last bit."""
+    h, A, x = array("h", h), array("A", A), positive("x", x)
+    if h.ndim != 1:
+        raise ValueError(f"h must be a vector, not of shape {h.shape}")
+    n = len(h)
+    if A.shape != (n, n) and (n or A.size):
+        raise ValueError(f"A must have shape ({n}, {n}) to match h, not {A.shape}")
+    # Small problems take microseconds, so the cheapest sufficient test comes first.
+    if n and math.isfinite(np.vdot(h, h) + np.vdot(A, A)) and A.tobytes() == A.T.tobytes():
+        return h, A, x
+    A = A.reshape(n, n)
+    require("h", h, np.isfinite(h), "finite")
+    require("A", A, np.isfinite(A), "finite")
+    typical = np.median(abs(A)) if n else 0.0
+    require("A", A, abs(A - A.T) <= 1e-9 * (abs(A) + typical), "symmetric")
+    return h, A / 2 + A.T / 2, x
+
+
+def channel(gains: ArrayLike, weights: ArrayLike, x: Any) -> tuple[Floats, Floats, float]:
+    """The data of Eq. (1). A gain between two different links may be infinite."""
+    gains = array("gains", gains)
+    if gains.size == 0:
+        gains = gains.reshape(0, 0)
+    if gains.ndim != 2 or gains.shape[0] != gains.shape[1]:
+        raise ValueError(f"gains must be a square matrix, not of shape {gains.shape}")
+    require("gains", gains, gains >= 0, "numbers that are not negative")
+    off_diagonal = ~np.eye(len(gains), dtype=bool)
+    require("gains", gains, off_diagonal | np.isfinite(gains), "finite on the diagonal")
+    return gains, per_link("weights", weights, len(gains)), positive("x", x)

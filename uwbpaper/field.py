@@ -1,0 +1,165 @@
+"""Path gains, and sums of them over a whole network without an n x n matrix."""
+
+import math
+
+import numpy as np
+
+from .checks import Floats, Ints
+from .compiled import jit
+
+HUGE = 1e100
+"""Stands for an infinite gain wherever 0 times the gain has to be 0."""
+
+_LEAF = 16  # sources in a leaf of the tree
+_BATCH = 2048  # targets per compiled call, so that Ctrl-C is heard
+
+
+@jit
+def _squared_distance(a: Floats, j: int, b: Floats, i: int) -> float:
+    total = (a[j, 0] - b[i, 0]) ** 2 + (a[j, 1] - b[i, 1]) ** 2
+    return total + (a[j, 2] - b[i, 2]) ** 2 if a.shape[1] == 3 else total
+
+
+@jit
+def _gain(squared: float, alpha: float) -> float:
+    return 1 / (squared * math.sqrt(squared)) if alpha == 3 else squared ** (-alpha / 2)
+
+
+@jit
+def gain_matrix(tx: Floats, rx: Floats, alpha: float, links: Ints) -> Floats:
+    """gains[j, i] = distance(tx[j], rx[i]) ** -alpha among the given links."""
+    gains = np.empty((len(links), len(links)))
+    for j in range(len(links)):
+        for i in range(len(links)):
+            gains[j, i] = _gain(_squared_distance(tx, links[j], rx, links[i]), alpha)
+    return gains
+
+
+def field(
+    sources: Floats,
+    targets: Floats,
+    strength: Floats,
+    alpha: float,
+    groups: Ints | None = None,
+    tolerance: float = 0.0,
+    ceiling: float = math.inf,
+) -> tuple[Floats, Floats]:
+    """Bound, at each target i, the sum of strength[j] * gain over the sources j of other groups.
+
+    Source i and target i belong to link i, which is a group of its own unless `groups` says
+    otherwise. A distant bunch of sources is replaced by its centroid when Taylor's remainder
+    is below `tolerance`; the remainder goes into the bounds. With no tolerance, both bounds
+    are the exact sum. No gain counts for more than `ceiling`.
+    """
+    n = len(targets)
+    low, high = np.zeros(n), np.zeros(n)
+    groups = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
+    live = np.flatnonzero(strength > 0)
+    if len(live) == 0:
+        return low, high
+    sources, targets = np.array(sources, order="C"), np.array(targets, order="C")
+    reach = _reach(sources, targets, groups)
+    depth = max(0, math.ceil(math.log2(len(live) / _LEAF))) if tolerance > 0 else 0
+    spans, centres, moments = _tree(sources, np.array(strength), live, depth)
+    tree = (sources[live], strength[live], groups[live], spans, centres, moments)
+    nearby_first = np.lexsort((targets[:, 0], np.argsort(np.argsort(targets[:, 1])) // 512))
+    for start in range(0, n, _BATCH):
+        batch = nearby_first[start : start + _BATCH]
+        low[batch], high[batch] = _sum(
+            *tree, targets[batch], groups[batch], reach[batch], alpha, tolerance, ceiling
+        )
+    return low, high
+
+
+def _reach(sources: Floats, targets: Floats, groups: Ints) -> Floats:
+    """For each target, a radius that holds every source of its own group."""
+    least, most = np.full_like(sources, np.inf), np.full_like(sources, -np.inf)
+    np.minimum.at(least, groups, sources)
+    np.maximum.at(most, groups, sources)
+    corner = np.maximum(most[groups] - targets, targets - least[groups])
+    return np.linalg.norm(corner, axis=1) * (1 + 1e-9)
+
+
+@jit
+def _tree(points: Floats, strength: Floats, order: Ints, depth: int) -> tuple[Ints, Floats, Floats]:
+    """Halve `order` again and again, in place. Node k has the children 2k + 1 and 2k + 2.
+
+    Returns each node's span of `order`, its centroid, and its (strength, radius, second moment).
+    """
+    size, dimensions = 2 ** (depth + 1) - 1, points.shape[1]
+    spans = np.zeros((size, 2), np.int64)
+    centres, moments = np.zeros((size, dimensions)), np.zeros((size, 3))
+    spans[0, 1] = len(order)
+    for k in range(size):
+        start, stop = spans[k, 0], spans[k, 1]
+        members = order[start:stop].copy()
+        for j in members:
+            moments[k, 0] += strength[j]
+        for j in members:
+            for axis in range(dimensions):
+                centres[k, axis] += strength[j] / moments[k, 0] * points[j, axis]
+        widest, width = 0, 0.0
+        for j in members:
+            squared = _squared_distance(points, j, centres, k)
+            moments[k, 1] = max(moments[k, 1], math.sqrt(squared))
+            moments[k, 2] += strength[j] * squared
+            for axis in range(dimensions):
+                if abs(points[j, axis] - centres[k, axis]) > width:
+                    widest, width = axis, abs(points[j, axis] - centres[k, axis])
+        if 2 * k + 2 < size:
+            keys = np.empty(len(members))
+            for m in range(len(members)):
+                keys[m] = points[members[m], widest]
+            for m, rank in enumerate(np.argsort(keys)):
+                order[start + m] = members[rank]
+            middle = (start + stop) // 2
+            spans[2 * k + 1, 0], spans[2 * k + 1, 1] = start, middle
+            spans[2 * k + 2, 0], spans[2 * k + 2, 1] = middle, stop
+    return spans, centres, moments
+
+
+@jit
+def _sum(
+    sources: Floats,
+    strength: Floats,
+    source_groups: Ints,
+    spans: Ints,
+    centres: Floats,
+    moments: Floats,
+    targets: Floats,
+    target_groups: Ints,
+    reach: Floats,
+    alpha: float,
+    tolerance: float,
+    ceiling: float,
+) -> tuple[Floats, Floats]:
+    low, high = np.zeros(len(targets)), np.zeros(len(targets))
+    stack = np.zeros(64, np.int64)
+    for i in range(len(targets)):
+        stack[0], top = 0, 1
+        while top:
+            top -= 1
+            k = stack[top]
+            squared = _squared_distance(centres, k, targets, i)
+            nearest = math.sqrt(squared) - moments[k, 1]
+            if nearest > reach[i]:
+                # The Hessian of r^-alpha has eigenvalues between -alpha and alpha(alpha + 1),
+                # times r^-(alpha + 2); the linear term vanishes about the centroid.
+                slack = alpha / 2 * moments[k, 2] * _gain(nearest**2, alpha) / nearest**2
+                if (alpha + 2) * slack < tolerance:
+                    lumped = moments[k, 0] * _gain(squared, alpha)
+                    low[i] += max(lumped - slack, 0.0)
+                    high[i] += lumped + (alpha + 1) * slack
+                    continue
+            if 2 * k + 2 < len(spans):
+                stack[top], stack[top + 1] = 2 * k + 1, 2 * k + 2
+                top += 2
+                continue
+            total = 0.0
+            for j in range(spans[k, 0], spans[k, 1]):
+                if source_groups[j] != target_groups[i]:
+                    gain = _gain(_squared_distance(sources, j, targets, i), alpha)
+                    total += strength[j] * min(gain, ceiling)
+            low[i] += total
+            high[i] += total
+    return low, high

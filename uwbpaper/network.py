@@ -1,0 +1,104 @@
+"""Links in space, and the paper's random networks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats
+from .field import gain_matrix
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Network:
+    """n links, each a transmitter and a receiver, under the path loss distance ** -alpha.
+
+    `tx` and `rx` have shape (n, 2) or (n, 3) and are used as given. `weights` are the
+    paper's lambda_i and default to 1/n. A network is immutable, and ``len`` gives n.
+    """
+
+    tx: Floats
+    rx: Floats
+    weights: Floats
+    alpha: float
+
+    def __init__(
+        self, tx: ArrayLike, rx: ArrayLike, weights: ArrayLike | None = None, alpha: float = 3.0
+    ) -> None:
+        tx, rx = _positions("tx", tx), _positions("rx", rx)
+        if tx.shape != rx.shape:
+            raise ValueError(f"tx and rx must have the same shape, not {tx.shape} and {rx.shape}")
+        n = len(tx)
+        weights = np.ones(n) / n if weights is None else checks.per_link("weights", weights, n)
+        alpha = checks.positive("alpha", alpha)
+        self.__dict__.update(tx=_frozen(tx), rx=_frozen(rx), weights=_frozen(weights), alpha=alpha)
+        for i in np.flatnonzero(self.lengths == 0):
+            raise ValueError(f"link {i} has zero length: its tx and rx are the same point")
+        for i in np.flatnonzero(abs(alpha * np.log10(self.lengths)) > 40):
+            raise ValueError(
+                f"tx and rx make link {i} {self.lengths[i]:g} long, so that with alpha = {alpha:g}"
+                " its gain is outside 1e-40 to 1e40; choose a unit in which lengths are near 1"
+            )
+
+    def __len__(self) -> int:
+        return len(self.tx)
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self)} links in {self.tx.shape[1]}D, alpha = {self.alpha:g}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network, (self.tx, self.rx, self.weights, self.alpha)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """The distance from each transmitter to its own receiver, shape (n,)."""
+        return _frozen(np.linalg.norm(self.tx - self.rx, axis=1))
+
+    @cached_property
+    def own_gains(self) -> Floats:
+        """g_ii, shape (n,)."""
+        return _frozen(self.lengths**-self.alpha)
+
+    @cached_property
+    def gains(self) -> Floats:
+        """gains[j, i] = g_ji, from transmitter j to receiver i. Built on demand: 8 n² bytes.
+
+        The gain is infinite where a transmitter stands on another link's receiver.
+        """
+        return _frozen(gain_matrix(self.tx, self.rx, self.alpha, np.arange(len(self))))
+
+
+def random_network(
+    n: int = 96, side: float = 56.0, alpha: float = 3.0, seed: Any = None
+) -> Network:
+    """A network as in the paper's simulations: n links of length 1 and weight 1/n.
+
+    Receivers are uniform in a square of the given side, and each transmitter lies in a uniform
+    direction from its receiver. `seed` is anything that `numpy.random.default_rng` takes.
+    """
+    n, side = checks.whole("n", n, 0), checks.positive("side", side)
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"seed cannot be {seed!r}: {error}") from None
+    rx = rng.uniform(0, side, (n, 2))
+    angle = rng.uniform(0, 2 * np.pi, n)
+    return Network(rx + np.column_stack([np.cos(angle), np.sin(angle)]), rx, alpha=alpha)
+
+
+def _positions(name: str, value: ArrayLike) -> Floats:
+    points = checks.array(name, value)
+    if points.shape == (0,):
+        points = points.reshape(0, 2)
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise ValueError(f"{name} must have shape (n, 2) or (n, 3), not {points.shape}")
+    checks.require(name, points, np.isfinite(points), "finite")
+    return points
+
+
+def _frozen(values: Floats) -> Floats:
+    values.setflags(write=False)
+    return values

@@ -1,0 +1,49 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .checks import Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A power vector, with proof of how good it is. Immutable."""
+
+    power: Floats
+    """Each link's power, between 0 and 1, in the order of the links."""
+    value: float
+    """The weighted sum rate that `power` achieves on the whole network."""
+    upper_bound: float
+    """No power vector achieves more than this, up to floating-point rounding."""
+    timed_out: bool = field(default=False, kw_only=True)
+    """Whether the time limit cut the search short. The bound holds either way."""
+
+    def __post_init__(self) -> None:
+        self.power.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # a copied or unpickled array is writable again
+
+    @property
+    def gap(self) -> float:
+        """1 - value/upper_bound: at most this share of the optimum is missed."""
+        return 1 - self.value / self.upper_bound if self.upper_bound > 0 else 0.0
+
+    def _rows(self) -> dict[str, str]:
+        return {
+            "links on": f"{np.count_nonzero(self.power)} of {len(self.power)}",
+            "value": f"{self.value:.6g}",
+            "upper bound": f"{self.upper_bound:.6g}",
+            "gap": f"{self.gap:.3%}",
+        } | ({"time limit": "reached"} if self.timed_out else {})
+
+    def __repr__(self) -> str:
+        rows = ", ".join(f"{name}: {text}" for name, text in self._rows().items())
+        return f"<{type(self).__name__} {rows}>"
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in self._rows().items())
+        return f"<table>{''.join(rows)}</table>"
