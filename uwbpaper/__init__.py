@@ -8,10 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from . import theory
+    from . import simulation, theory
+    from .budget import LinkBudget
     from .enumeration import algorithm_a, solve_on_off
     from .exact import solve_exact
-    from .links import read_links
+    from .io.links import read_links
     from .network import Network, random_network
     from .rates import quadratic_form, quadratic_rates, shannon_rates
     from .scheduling import schedule
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "LinkBudget",
     "Network",
     "Solution",
     "algorithm_a",
@@ -31,6 +33,7 @@ __all__ = [
     "schedule",
     "shannon_rates",
     "shift_algorithm",
+    "simulation",
     "solve_exact",
     "solve_on_off",
     "solve_shannon",
@@ -38,9 +41,10 @@ __all__ = [
 ]
 
 _HOMES = {
+    "budget": ["LinkBudget"],
     "enumeration": ["algorithm_a", "solve_on_off"],
     "exact": ["solve_exact"],
-    "links": ["read_links"],
+    "io.links": ["read_links"],
     "network": ["Network", "random_network"],
     "rates": ["quadratic_form", "quadratic_rates", "shannon_rates"],
     "scheduling": ["schedule"],
@@ -51,8 +55,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "theory":
-        return import_module(".theory", __name__)
+    if name in ("simulation", "theory"):
+        return import_module(f".{name}", __name__)
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f".{home}", __name__), name)

@@ -19,5 +19,5 @@ _SHARED = zlib.crc32(
 def jit(function: Function) -> Function:
     """Compile on first use and cache on disk. Sums may be reordered; infinities stay exact."""
     function.__qualname__ += f"_{_SHARED:08x}"
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
-    return cast(Function, numba.njit(**options)(function))
+    njit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+    return cast(Function, njit(function))

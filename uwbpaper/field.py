@@ -62,9 +62,8 @@ def field(
     depth = max(0, math.ceil(math.log2(len(live) / _LEAF))) if tolerance > 0 else 0
     spans, centres, moments = _tree(sources, np.array(strength), live, depth)
     tree = (sources[live], strength[live], groups[live], spans, centres, moments)
-    nearby_first = np.lexsort((targets[:, 0], np.argsort(np.argsort(targets[:, 1])) // 512))
     for start in range(0, n, _BATCH):
-        batch = nearby_first[start : start + _BATCH]
+        batch = slice(start, start + _BATCH)
         low[batch], high[batch] = _sum(
             *tree, targets[batch], groups[batch], reach[batch], alpha, tolerance, ceiling
         )

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import checks
-from .checks import Floats
+from .checks import Floats, Ints
 from .field import gain_matrix
 
 
@@ -69,6 +69,21 @@ class Network:
         The gain is infinite where a transmitter stands on another link's receiver.
         """
         return _frozen(gain_matrix(self.tx, self.rx, self.alpha, np.arange(len(self))))
+
+    def in_spatial_order(self) -> tuple["Network", Ints]:
+        """The same links with near ones together, and the index that each has in this network.
+
+        The new order does not depend on the old one, so ties in a solver fall the same way.
+        """
+        band = np.searchsorted(np.sort(self.rx[:, 1]), self.rx[:, 1]) // 1024
+        order = np.lexsort([self.weights, *self.tx.T, *self.rx.T[::-1], band])
+        return Network(self.tx[order], self.rx[order], self.weights[order], self.alpha), order
+
+    def jammed(self, power: Floats) -> NDArray[np.bool_]:
+        """Which links are on although a transmitter that is on stands on their receiver."""
+        places = np.unique(np.vstack([self.tx, self.rx]), axis=0, return_inverse=True)[1]
+        sender, receiver = places.reshape(2, -1)
+        return (power > 0) & np.isin(receiver, sender[power > 0])
 
 
 def random_network(

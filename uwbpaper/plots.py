@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, cycler
+from cycler import cycler
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
@@ -42,10 +43,12 @@ def draw_links(ax: Axes, tx: Floats, rx: Floats, power: Floats | None = None) ->
     lines = np.stack([tx[:, :2], rx[:, :2]], axis=1)
     size = min(1.0, (200 / max(len(tx), 1)) ** 0.35)
     ax.add_collection(LineCollection(list(lines[~on]), colors=GREY, linewidths=0.6 * size))
-    ax.scatter(*rx[~on, :2].T, s=14 * size**2, c="white", edgecolors=GREY, linewidths=0.8 * size)
+    ax.scatter(
+        rx[~on, 0], rx[~on, 1], s=14 * size**2, c="white", edgecolors=GREY, linewidths=0.8 * size
+    )
     colours = BLUE if power is None else POWER(power[on])
     ax.add_collection(LineCollection(list(lines[on]), colors=colours, linewidths=1.8 * size))
-    ax.scatter(*rx[on, :2].T, s=16 * size**2, color=colours, zorder=3)
+    ax.scatter(rx[on, 0], rx[on, 1], s=16 * size**2, color=colours, zorder=3)
     if power is not None:
         scale = LineCollection([], cmap=POWER, norm=Normalize(0, 1))
         ax.figure.colorbar(scale, ax=ax, label="power (grey and hollow: off)", shrink=0.8)

@@ -1,0 +1,69 @@
+"""Instances and independent references that several test files use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import uwbpaper as uwb
+
+ROOT = Path(__file__).parents[1]
+RATES = {"shannon": uwb.shannon_rates, "quadratic": uwb.quadratic_rates}
+
+
+def shared(name):
+    """A file of the reference data that may lie beside the checkout."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the reference data {name} is not beside the checkout")
+    return path
+
+
+def reference_networks(size):
+    cases = json.loads(shared("cases/networks.json").read_text())[size]
+    return [(uwb.Network(c["tx"], c["rx"], c["weights"], c["alpha"]), c) for c in cases]
+
+
+def awkward(seed, most=8):
+    """(network, x) with uneven lengths, negative coordinates, zero weights and maybe relays."""
+    rng = np.random.default_rng(seed)
+    n, dimensions = rng.integers(2, most + 1), rng.choice([2, 2, 3])
+    rx = rng.uniform(-1, 1, (n, dimensions)) * rng.uniform(0.3, 1.2) * n**0.5
+    step = rng.normal(size=rx.shape)
+    lengths = 10 ** rng.uniform(rng.choice([0, -0.3, -3]), 0, (n, 1))
+    tx = rx + lengths * step / np.linalg.norm(step, axis=1, keepdims=True)
+    for _ in range(rng.choice([0, 0, 1, 3])):
+        j, i = rng.choice(n, 2, replace=False)
+        tx[j] = rx[i]
+    weights = rng.uniform(0.1, 2, n) * (rng.random(n) > 0.1)
+    return uwb.Network(tx, rx, weights, rng.uniform(2.1, 4.5)), 10 ** rng.uniform(-2.5, 1)
+
+
+def sum_rate(network, power, x, rate="quadratic"):
+    counted = network.weights > 0
+    return network.weights[counted] @ RATES[rate](network, power, x)[counted]
+
+
+def optimum(network, x, rate="quadratic"):
+    if rate == "quadratic":
+        return uwb.solve_exact(*uwb.quadratic_form(network), x)
+    return uwb.solve_shannon(network.gains, network.weights, x, gap=1e-6)
+
+
+def best_by_sampling(values, n, seed):
+    """The best of a grid, of random points and of SciPy from several starts.
+
+    `values` maps an array of power vectors, one to a row, to their objective values.
+    """
+    rng = np.random.default_rng(seed)
+    axis = np.linspace(0, 1, max(2, int(20_000 ** (1 / n))))
+    grid = np.stack(np.meshgrid(*[axis] * n), axis=-1).reshape(-1, n)
+    points = np.vstack([grid, rng.random((2000, n)) ** 4 * (rng.random((2000, n)) < 0.6)])
+    sampled = values(points)
+    starts = [*points[np.argsort(sampled)[-3:]], *rng.random((5, n))]
+    runs = (
+        optimize.minimize(lambda p: -values(p[None])[0], s, bounds=[(0, 1)] * n) for s in starts
+    )
+    return max(sampled.max(), *(values(run.x[None])[0] for run in runs))

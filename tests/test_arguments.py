@@ -1,0 +1,61 @@
+"""Bad arguments raise a ValueError that names the cause."""
+
+from math import inf, nan
+
+import numpy as np
+import pytest
+
+import uwbpaper as uwb
+
+NET = uwb.random_network(3, seed=0)
+CASES = [
+    ("tx.*NaN", lambda: uwb.Network([[nan, 0]], [[1, 0]])),
+    ("rx.*finite", lambda: uwb.Network([[0, 0]], [[inf, 0]])),
+    ("tx must have shape", lambda: uwb.Network([0, 0], [1, 0])),
+    ("tx must be a rectangular", lambda: uwb.Network([[0, 0], [1]], [[1, 0]])),
+    ("same shape", lambda: uwb.Network([[0, 0, 0]], [[1, 0]])),
+    ("weights.*negative", lambda: uwb.Network([[0, 0]], [[1, 0]], [-1])),
+    ("weights.*one entry", lambda: uwb.Network([[0, 0]], [[1, 0]], [1, 1])),
+    ("link 0 has zero length", lambda: uwb.Network([[1, 0]], [[1, 0]])),
+    ("choose a unit", lambda: uwb.Network([[0, 0]], [[1e-30, 0]])),
+    ("alpha", lambda: uwb.Network([[0, 0]], [[1, 0]], alpha=0)),
+    ("n must", lambda: uwb.random_network(2.5)),
+    ("seed", lambda: uwb.random_network(seed=-1)),
+    ("x must", lambda: uwb.shannon_rates(NET, [1, 1, 1], 0)),
+    ("x must", lambda: uwb.quadratic_rates(NET, [1, 1, 1], nan)),
+    ("power.*at most 1", lambda: uwb.shannon_rates(NET, [1, 2, 1], 1)),
+    ("squares", lambda: uwb.quadratic_rates(NET, [1, 1, 1], 1, squares=[0])),
+    ("outside", lambda: uwb.quadratic_rates(NET, [1, 1, 1], 1, outside=-1)),
+    ("A must be symmetric", lambda: uwb.solve_exact([1, 1], [[1, 2], [0, 1]], 1)),
+    ("A.*NaN", lambda: uwb.solve_exact([1], [[nan]], 1)),
+    ("h.*NaN", lambda: uwb.algorithm_a([nan], [[1]], 1)),
+    ("A must have shape", lambda: uwb.solve_exact([1], np.eye(2), 1)),
+    ("x must", lambda: uwb.solve_exact([1], [[1]], -1)),
+    ("time_limit", lambda: uwb.solve_exact([1], [[1]], 1, time_limit=-1)),
+    ("solve_exact", lambda: uwb.algorithm_a(np.ones(15), np.eye(15), 1)),
+    ("shift_algorithm", lambda: uwb.solve_on_off(np.eye(23), np.ones(23), 1)),
+    ("gains", lambda: uwb.solve_shannon([[1, -1], [1, 1]], [1, 1], 1)),
+    ("gains.*diagonal", lambda: uwb.solve_shannon([[inf]], [1], 1)),
+    ("gap", lambda: uwb.solve_shannon([[1]], [1], 1, gap=1)),
+    ("rate", lambda: uwb.schedule(NET, 1, rate="cubic")),
+    ("max_cluster", lambda: uwb.schedule(NET, 1, max_cluster=0)),
+    ("l must", lambda: uwb.shift_algorithm(NET, 1, 0, 1)),
+    ("D must", lambda: uwb.shift_algorithm(NET, 1, 2, 0)),
+    ("D = .* too small", lambda: uwb.shift_algorithm(NET, 1, 2, 1e-300)),
+    (r"x \* beta", lambda: uwb.shift_algorithm(NET, 0.5, 2, 3, beta=2)),
+    ("beta must be 0", lambda: uwb.shift_algorithm(NET, 1, 2, 3, 0.1, rate="shannon")),
+    ("alpha must be above 2", lambda: uwb.theory.kappa1(2)),
+    ("D must be above 2", lambda: uwb.theory.beta(2, 3, 1)),
+    ("epsilon", lambda: uwb.theory.parameters(1)),
+    ("beyond floating point", lambda: uwb.theory.parameters(0.1, 2.001)),
+    ("bandwidth_mhz", lambda: uwb.LinkBudget(0, 0, 6, 40)),
+    ("path_loss_db", lambda: uwb.LinkBudget(0, 500, 6, -40)),
+    ("workers", lambda: uwb.simulation.study(workers=0)),
+    ("executor", lambda: uwb.simulation.study(executor="dask")),
+]
+
+
+@pytest.mark.parametrize(("message", "call"), CASES)
+def test_bad_argument(message, call):
+    with pytest.raises(ValueError, match=message):
+        call()

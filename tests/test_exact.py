@@ -1,0 +1,128 @@
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from helpers import awkward, best_by_sampling, optimum, reference_networks, shared, sum_rate
+
+import uwbpaper as uwb
+from uwbpaper import exact
+
+
+def symmetric(seed, n=None):
+    """(h, A) of any sign; a third have small integer entries, hence ties and singular blocks."""
+    rng = np.random.default_rng(seed)
+    n = n or rng.integers(1, 7)
+    M = rng.normal(size=(n, n))
+    if seed % 3 == 0:
+        return rng.integers(-1, 3, n).astype(float), np.round((M + M.T) / 2 + np.eye(n))
+    if seed % 3 == 1:
+        low_rank = M[:, : 1 + n // 2]
+        return rng.normal(size=n), low_rank @ low_rank.T
+    return rng.normal(size=n), M + M.T + rng.uniform(0, 4) * np.eye(n)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_equals_algorithm_a_on_any_symmetric_matrix(seed):
+    h, A = symmetric(seed)
+    found = uwb.solve_exact(h, A, 1)
+    assert found.value == pytest.approx(uwb.algorithm_a(h, A, 1).value, rel=1e-10, abs=1e-13)
+    assert found.value == pytest.approx(h @ found.power - found.power @ A @ found.power / 2)
+    assert found.gap == 0 and not found.timed_out
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_equals_algorithm_a_on_awkward_networks(seed):
+    network, x = awkward(seed, 7)
+    slow, fast = uwb.algorithm_a(*uwb.quadratic_form(network), x), optimum(network, x)
+    assert fast.value == pytest.approx(slow.value, rel=1e-10)
+    for found in (slow, fast):
+        assert sum_rate(network, found.power, x) == pytest.approx(found.value, rel=1e-10)
+        assert not network.jammed(found.power).any()
+        assert not found.power[network.weights == 0].any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_grid_or_multistart_does_better(seed):
+    h, A = symmetric(seed) if seed % 2 else uwb.quadratic_form(uwb.random_network(5, 3, seed=seed))
+    rival = best_by_sampling(lambda p: p @ h - np.sum(p @ A * p, axis=1) / 2, len(h), seed)
+    for solver in (uwb.algorithm_a, uwb.solve_exact):
+        assert solver(h, A, 1).value >= rival - 1e-12
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_order_of_links_does_not_matter(seed):
+    h, A = uwb.quadratic_form(uwb.random_network(40, 25, seed=seed))
+    order = np.random.default_rng(seed).permutation(40)
+    shuffled = uwb.solve_exact(h[order], A[np.ix_(order, order)], 1)
+    assert shuffled.power == pytest.approx(uwb.solve_exact(h, A, 1).power[order], abs=1e-9)
+
+
+@pytest.mark.parametrize("solver", [uwb.algorithm_a, uwb.solve_exact])
+def test_no_links_and_one_link(solver):
+    empty = solver(*uwb.quadratic_form(uwb.Network([], [])), 1)
+    assert (empty.value, empty.gap, empty.power.shape) == (0, 0, (0,))
+    assert solver([8], [[64]], 0.25).power == pytest.approx([0.5])
+    assert solver([1], [[1]], 1).power.tolist() == [1]
+
+
+def test_arguments_are_left_alone():
+    h, A = symmetric(2)
+    before = A.copy()
+    uwb.solve_exact(h, A, 0.5)
+    assert np.array_equal(A, before)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_a_search_cut_short_keeps_a_valid_bound(seed, monkeypatch):
+    h, A = symmetric(3 * seed + 2, 18)
+    best = uwb.solve_exact(h, A, 1).value
+    monkeypatch.setattr(exact, "_WORK", 2000 * seed)
+    found = uwb.solve_exact(h, A, 1, time_limit=0)
+    assert found.timed_out and found.value <= best * (1 + 1e-12) <= found.upper_bound
+
+
+def test_time_limit_ends_a_hopeless_search():
+    found = uwb.solve_exact(*symmetric(2, 150), 1, time_limit=0.2)
+    assert found.timed_out and 0 < found.value < found.upper_bound < np.inf
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "uwb.solve_exact(np.ones(n), M + M.T, 1)",
+        "uwb.solve_shannon(M**2, np.ones(n), 100)",
+    ],
+)
+def test_ctrl_c_ends_a_hopeless_search(call):
+    script = (
+        "import signal, numpy as np, uwbpaper as uwb\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "for n in (2, 150):\n"
+        f"    M = np.random.default_rng(0).normal(size=(n, n)); {call}; print(flush=True)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    child = subprocess.Popen([sys.executable, "-c", script], **pipes)
+    try:
+        child.stdout.readline()
+        time.sleep(1)
+        child.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
+    finally:
+        child.kill()
+
+
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_reference_optima(size):
+    for network, case in reference_networks(size):
+        assert optimum(network, case["x"]).value == pytest.approx(case["optimum"], rel=1e-9)
+
+
+def test_published_box_qp_optima():
+    for line in shared("outside/boxqp/optima.txt").read_text().splitlines():
+        name, published = line.split()
+        n, *numbers = map(float, shared(f"outside/boxqp/{name}.in").read_text().split())
+        rows = np.reshape(numbers, (-1, int(n)))
+        assert uwb.solve_exact(rows[0], -rows[1:], 1).value == pytest.approx(float(published), 1e-7)

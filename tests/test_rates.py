@@ -1,0 +1,102 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+from helpers import awkward, sum_rate
+
+import uwbpaper as uwb
+from uwbpaper import rates
+from uwbpaper.field import field
+
+# Along a line: T0 at 0, R0 at 1, T1 at 3, R1 at 3.5.
+LINE = uwb.Network([[0, 0], [3, 0]], [[1, 0], [3.5, 0]], [1, 2])
+RELAY = uwb.Network([[0, 0], [1, 0]], [[1, 0], [2, 0]])
+
+
+def test_gains_run_from_transmitter_to_receiver():
+    assert LINE.gains == pytest.approx(np.array([[1, 3.5**-3], [2**-3, 8]]))
+
+
+def test_rates_by_hand():
+    assert uwb.shannon_rates(LINE, [1, 0.5], 0.1)[0] == pytest.approx(
+        10 * math.log(1 + 1 / 10.0625)
+    )
+    assert uwb.quadratic_rates(LINE, [1, 0.5], 0.1)[0] == pytest.approx(1 - 0.1 * (0.5 + 0.0625))
+
+
+def test_equations_4_to_6():
+    def rate(**options):
+        return uwb.quadratic_rates(LINE, [1, 0.5], 0.1, squares=["a", "b"], **options)
+
+    assert rate()[0] == pytest.approx(0.95)
+    assert rate(outside=2)[0] == pytest.approx(0.75)
+    assert rate(outside=[0.0625, 3.5**-3]) == pytest.approx(
+        uwb.quadratic_rates(LINE, [1, 0.5], 0.1)
+    )
+
+
+def test_rates_stay_accurate_at_tiny_x():
+    expected = [1 - 1e-12 * (0.5 + 0.125), 8 - 8e-12 * (4 + 3.5**-3)]
+    assert uwb.shannon_rates(LINE, [1, 1], 1e-12) == pytest.approx(expected, rel=1e-14, abs=0)
+    assert uwb.quadratic_rates(LINE, [1, 1], 1e-12) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_quadratic_rate_is_below_shannon_and_matches_its_form(seed):
+    network, x = awkward(seed)
+    power = np.random.default_rng(seed).random(len(network))
+    assert np.all(uwb.quadratic_rates(network, power, x) <= uwb.shannon_rates(network, power, x))
+    power[network.jammed(power)] = 0
+    h, A = uwb.quadratic_form(network)
+    assert h @ power - x / 2 * power @ A @ power == pytest.approx(sum_rate(network, power, x))
+
+
+def test_a_relay_gives_no_nan():
+    assert uwb.shannon_rates(RELAY, [1, 1], 1)[0] == 0
+    assert uwb.quadratic_rates(RELAY, [1, 1], 1)[0] == -math.inf
+    assert uwb.quadratic_rates(RELAY, [0, 1], 1).tolist() == [0, 0.5]
+    assert uwb.quadratic_rates(RELAY, [1, 0], 1).tolist() == [0.5, 0]
+
+
+def test_random_networks_are_seeded_and_have_unit_links():
+    a, b, c = (uwb.random_network(seed=seed) for seed in (1, 1, 2))
+    assert np.array_equal(a.tx, b.tx) and not np.array_equal(a.tx, c.tx)
+    assert a.lengths == pytest.approx(np.ones(96)) and a.weights.sum() == pytest.approx(1)
+
+
+def test_networks_and_solutions_are_immutable_even_after_pickling():
+    tx = np.zeros((1, 2))
+    network = uwb.Network(tx, [[1, 0]])
+    tx[0, 0] = 5
+    assert network.tx[0, 0] == 0
+    for thing, name in [(network, "tx"), (uwb.solve_exact([1], [[1]], 1), "power")]:
+        for copy in (thing, pickle.loads(pickle.dumps(thing))):
+            with pytest.raises(AttributeError):
+                setattr(copy, name, None)
+            with pytest.raises(ValueError, match="read-only"):
+                getattr(copy, name)[0] = 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_far_field_bounds_enclose_the_exact_sum(seed):
+    rng = np.random.default_rng(seed)
+    sources = rng.normal(size=(800, 2 + seed % 2)) * rng.choice([3, 100], (800, 1))
+    groups = np.arange(800) // (4 if seed % 4 > 1 else 1)
+    sources = sources[groups] + rng.normal(size=sources.shape)  # a group's links lie together
+    targets, alpha = sources + rng.normal(size=sources.shape), rng.uniform(1.5, 5)
+    strength = rng.random(800) * (rng.random(800) < 0.7)
+    gains = np.linalg.norm(sources[:, None] - targets, axis=2) ** -alpha
+    exact = strength @ (gains * (groups[:, None] != groups))
+    low, high = field(sources, targets, strength, alpha, groups, tolerance=1e-2)
+    assert np.all(low <= exact * (1 + 1e-12)) and np.all(exact <= high * (1 + 1e-12))
+    assert np.mean(low < high) > 0.9
+
+
+@pytest.mark.parametrize("rate", ["shannon", "quadratic"])
+def test_the_value_of_a_large_network_is_a_close_lower_bound(rate):
+    network = uwb.random_network(8000, 500, seed=0)
+    power = uwb.schedule(network, 1, rate, gap=0.5).power
+    value, _ = rates.achieved(network, power, 1, rate == "shannon")
+    assert 0.999 <= value / sum_rate(network, power, 1, rate) < 1
+    assert "gains" not in vars(network)

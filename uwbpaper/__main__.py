@@ -1,0 +1,5 @@
+"""``python -m uwbpaper``."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,89 @@
+"""The paper's Monte Carlo study, on the local cores or on any executor."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import joblib
+
+from . import checks
+from .network import Network, random_network
+from .rates import quadratic_rates, shannon_rates
+from .shifting import shift_algorithm, squares
+
+__all__ = ["LAYOUTS", "XS", "sample", "study", "sweep"]
+
+LAYOUTS = ((1.0, 13), (1.4, 9), (2.0, 6))
+"""(D, l) of Tables I, II and III."""
+XS = (1.0, 0.1, 0.01, 0.001)
+"""The values of x in each table."""
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def sample(
+    networks: int = 20, links: int = 96, side: float = 56.0, alpha: float = 3.0, seed: int = 0
+) -> list[Network]:
+    """The networks of a study. Network k has the seed (seed, k), whatever their number."""
+    networks, seed = checks.whole("networks", networks, 1), checks.whole("seed", seed, 0)
+    return [random_network(links, side, alpha, (seed, k)) for k in range(networks)]
+
+
+def sweep(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+) -> list[Result]:
+    """``[function(item) for item in items]``, computed in parallel.
+
+    It runs on `workers` local processes, by default one per core, or on an `executor` with a
+    ``submit`` method, such as a Dask client or one from `concurrent.futures`.
+    """
+    if executor is None:
+        jobs = -1 if workers is None else checks.whole("workers", workers, 1)
+        return list(joblib.Parallel(jobs)(joblib.delayed(function)(item) for item in items))
+    if workers is not None or not hasattr(executor, "submit"):
+        raise ValueError("executor must have a submit method, and replaces workers")
+    return [future.result() for future in [executor.submit(function, item) for item in items]]
+
+
+def study(
+    networks: Sequence[Network] | None = None,
+    layouts: Sequence[tuple[float, int]] = LAYOUTS,
+    xs: Sequence[float] = XS,
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+) -> list[dict[str, float]]:
+    """Section V: one row for each network, (D, l) and x, ready for `pandas.DataFrame`.
+
+    `networks` defaults to ``sample()``. A row holds `network`, `D`, `l`, `x`, the tables'
+    columns `I_SA`, `I_LB`, `I_UB`, `min_local` (min c̃/c″) and `min_true` (min c̃/c), and S_A's
+    `mean_bound` and `largest_problem`. Rows do not depend on `workers` or `executor`.
+    """
+    task = functools.partial(_rows, layouts=layouts, xs=xs)
+    numbered = enumerate(sample() if networks is None else networks)
+    return list(itertools.chain(*sweep(task, numbered, workers=workers, executor=executor)))
+
+
+def _rows(
+    item: tuple[int, Network], layouts: Sequence[tuple[float, int]], xs: Sequence[float]
+) -> list[dict[str, float]]:
+    (index, network), rows = item, []
+    for (D, l), x in itertools.product(layouts, xs):
+        found = shift_algorithm(network, x, l, D)
+        power, on = found.power, found.power > 0
+        quadratic = quadratic_rates(network, power, x)[on]
+        local = quadratic_rates(network, power, x, squares=squares(network, l, D, found.shift))[on]
+        rows.append(
+            {"network": index, "D": D, "l": l, "x": x}
+            | {"I_SA": found.local_value, "I_LB": found.value, "I_UB": found.upper_bound}
+            | {"min_local": float(min(quadratic / local, default=1))}
+            | {"min_true": float(min(quadratic / shannon_rates(network, power, x)[on], default=1))}
+            | {"mean_bound": found.mean_bound, "largest_problem": found.largest_problem}
+        )
+    return rows

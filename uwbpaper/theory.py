@@ -1,0 +1,60 @@
+"""Theorem 1 as formulas. They assume a planar network whose links are at most 1 long."""
+
+import math
+from fractions import Fraction
+
+from . import checks
+
+__all__ = ["beta", "guaranteed_ratio", "kappa1", "parameters", "selected_links", "separation"]
+
+_REACH = math.sqrt(2) + 1  # from a receiver to the transmitter of any link in its unit square
+
+
+def kappa1(alpha: float) -> float:
+    """The constant that the paper leaves out: x * beta = kappa1 / (D - 2) ** (alpha - 2)."""
+    alpha = _exponent(alpha)
+    return 8 * _REACH**alpha * max(1, 6 / (alpha + 1)) / (alpha - 2)
+
+
+def beta(D: float, alpha: float, x: float) -> float:
+    """A proven bound on the interference I_out from outside a square, for strips of width D."""
+    if checks.positive("D", D) <= 2:
+        raise ValueError(f"D must be above 2 for the bound on outside interference, not {D}")
+    return kappa1(alpha) * (D - 2) ** (2 - alpha) / checks.positive("x", x)
+
+
+def parameters(epsilon: float, alpha: float = 3.0) -> tuple[int, float]:
+    """The (l, D) with which S_A, using `beta`, reaches at least 1 - epsilon of the optimum."""
+    epsilon, kappa = checks.fraction("epsilon", epsilon), kappa1(alpha)
+    try:
+        return math.floor(4 / epsilon) - 1, (4 * kappa / epsilon) ** (1 / (alpha - 2)) + 2
+    except OverflowError:
+        raise ValueError(
+            f"epsilon = {epsilon:g} and alpha = {alpha:g} need a D beyond floating point"
+        ) from None
+
+
+def guaranteed_ratio(l: int, x: float = 1.0, beta: float = 0.0) -> float:
+    """Lemma 2's factor (1 - 1/(l + 1))² (1 - x beta)²; with beta = 0 it is Lemma 1's."""
+    l, x = checks.whole("l", l, 1), checks.positive("x", x)
+    return (l / (l + 1) * (1 - x * checks.outside_bound(beta, x))) ** 2
+
+
+def separation(alpha: float, d_min: float = 1.0) -> float:
+    """The receivers of two links with interior powers are further apart than this."""
+    if checks.positive("d_min", d_min) > 1:
+        raise ValueError(f"d_min must be at most 1, the length of the longest link, not {d_min}")
+    return (2 ** (1 / checks.positive("alpha", alpha)) - 1) * d_min
+
+
+def selected_links(l: int, D: float, alpha: float, x: float, d_min: float = 1.0) -> tuple[int, int]:
+    """At most how many links of one square are at full power, and how many at interior powers."""
+    side, gap = checks.whole("l", l, 1) * checks.positive("D", D), separation(alpha, d_min)
+    full = math.ceil(side) ** 2 * math.floor(_REACH**alpha / checks.positive("x", x))
+    return full, math.floor(Fraction(4 / math.pi) * Fraction(side / gap + 1) ** 2)  # no overflow
+
+
+def _exponent(alpha: float) -> float:
+    if checks.positive("alpha", alpha) <= 2:
+        raise ValueError(f"alpha must be above 2, or far interference has no bound; it is {alpha}")
+    return float(alpha)
