@@ -1,0 +1,172 @@
+import contextlib
+
+import numpy as np
+import openpyxl
+import pytest
+
+import uwbpaper as uwb
+from uwbpaper.io.links import read_deployment
+
+CLEAN = "name,tx_x,tx_y,rx_x,rx_y,weight\nTür,0,0,3,4,1.5\nb,10.5,-2,10.5,0.5,2\n"
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+HEADER = "tx_x,tx_y,rx_x,rx_y\n"
+NODES = "node\tx\ty\nA\t0\t0\nB\t3\t4\n7\t10.5\t-2\nD\t10.5\t0.5\n"
+SAME = {
+    "clean": CLEAN.encode(),
+    "semicolons and decimal commas": EUROPEAN.encode(),
+    "tabs and decimal commas": EUROPEAN.replace(";", "\t").encode(),
+    "quoted decimal commas": (
+        '"' + EUROPEAN.replace(";", '","').replace("\n", '"\n"')[:-1]
+    ).encode(),
+    "spaces": CLEAN.replace(",", "   ").encode(),
+    "numpy header": ("# " + CLEAN.replace(",", " ")).encode(),
+    "padded": CLEAN.replace(",", " , ").encode(),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "cp1252": EUROPEAN.encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "cr": CLEAN.replace("\n", "\r").encode(),
+    "title and blank rows": (
+        "Site plan, from x to y\n\n" + CLEAN.replace("\n", "\n,,,\n\n")
+    ).encode(),
+    "excel's separator line": ("sep=;\n" + EUROPEAN).encode(),
+    "comments": CLEAN.replace("\nb", "\n# upstairs\nb").encode(),
+    "typeset minus": CLEAN.replace("-", "−").encode(),
+    "titles, order and extras": (
+        b'RX Y (m),Rx-X (m),note,TX_Y,tx_x ,Weight,NAME\n4,3,"a, b\nc",0,0,1.5,T\xc3\xbcr\n'
+        b"0.5,10.5,,-2,1.05e1,2,b"
+    ),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="links.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write
+
+
+def assert_is_the_clean_network(network):
+    assert network.tx.tolist() == [[0, 0], [2.1, -0.4]]
+    assert network.rx.tolist() == [[0.6, 0.8], [2.1, 0.1]]
+    assert network.weights.tolist() == [1.5, 2]
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_every_dialect_gives_the_same_network(file, form):
+    with pytest.warns(match="Windows-1252") if form == "cp1252" else contextlib.nullcontext():
+        site = read_deployment(file(SAME[form]))
+    assert_is_the_clean_network(site.network)
+    assert site.names == ["Tür", "b"] and site.scale == 5
+
+
+def test_another_code_page(file):
+    path = file(CLEAN.replace("Tür", "Дверь").encode("cp1251"))
+    assert read_deployment(path, encoding="cp1251").names[0] == "Дверь"
+
+
+def test_links_between_nodes(file):
+    links = file("From;To;weight\nA;B;1,5\n7.0;D;2\n")
+    assert_is_the_clean_network(uwb.read_links(links, file(NODES, "nodes.tsv")))
+
+
+def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["read me"])
+    page = book.create_sheet("radios")
+    rows = [["Survey"], [], CLEAN.split()[0].split(","), ["Tür", 0, 0, 3, 4, "1.5"]]
+    for row in [*rows, ["b", 10.5, -2, 10.5, 0.5, 2]]:
+        page.append(row)
+    book.save(path := tmp_path / "links.xlsx")
+    assert_is_the_clean_network(uwb.read_links(path))
+    page["C5"] = None
+    book.save(path)
+    with pytest.raises(ValueError, match=r"sheet 'radios', row 5, column 3 \(tx_y\).*empty"):
+        uwb.read_links(path)
+    book.copy_worksheet(page)
+    book.save(path)
+    with pytest.raises(ValueError, match="each hold such a table"):
+        uwb.read_links(path)
+
+
+def test_a_far_origin_loses_no_digits(file):
+    text = "{0}0.001,{1}0.002,{0}0.004,{1}0.006\n{0}0.017,{1}0.002,{0}0.017,{1}0.003\n"
+    near = uwb.read_links(file(HEADER + text.format("", "")))
+    far = uwb.read_links(file(HEADER + text.format("66412", "510345")))
+    assert far.gains == pytest.approx(near.gains, rel=1e-14)
+
+
+def test_three_dimensions_and_default_weights(file):
+    network = uwb.read_links(
+        file("tx_x tx_y tx_z rx_x rx_y rx_z\n0 0 0 0 0 2\n1 0 0 1 1 0\n"), alpha=4
+    )
+    assert np.diag(network.gains).tolist() == [1, 16] and network.weights.tolist() == [0.5, 0.5]
+
+
+def test_thousands_separators(file):
+    path = file(HEADER + '"1,250",0,950,0\n950,0,"1,000",0\n')
+    with pytest.raises(ValueError, match=r"row 2, column 1.*'1,250'.*--decimal"):
+        uwb.read_links(path)
+    assert read_deployment(path, decimal=".").scale == 300
+    assert read_deployment(file(HEADER + '"1,250.5",0,950,0\n')).scale == 300.5
+
+
+def test_a_unit_vouches_for_small_numbers(file):
+    path = file(HEADER + "11.1201,46.0701,11.1203,46.0702\n")
+    with pytest.raises(ValueError, match=r"row 2, column 1.*latitude and longitude"):
+        uwb.read_links(path)
+    assert len(uwb.read_links(path, unit="km")) == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("1,2,3,4\n", "no row is a header"),
+        (HEADER, "no rows below"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 256)), "not a text table"),
+        (b"PK\x03\x04 cut short", "not a readable .xlsx"),
+        ("tx_x,tx_y,rx_x\n0,0,1\n", "row 1: column rx_y is missing"),
+        ("tx_x,tx_y,tx_z,rx_x,rx_y\n0,0,0,1,1\n", "column rx_z is missing"),
+        ("tx_x,tx_y,rx_x,rx_y,TX X\n0,0,1,1,2\n", r"column 5 \(TX X\).*rename"),
+        ("from,to\n1,2\n", "--nodes"),
+        (HEADER + "\n0,0,1,1\n0,,1,1\n", r"row 4, column 2 \(tx_y\): the cell is empty"),
+        (HEADER + "0,0,1\n", r"row 2, column 4 \(rx_y\): the cell is empty"),
+        (HEADER + "0,0,one,1\n", r"row 2, column 3 \(rx_x\): 'one' is not a number"),
+        (HEADER + "0,0,nan,1\n", "'nan' is not a number"),
+        (HEADER + "0,0,1e999,1\n", "too large"),
+        (HEADER + "0,5,0,1,5,1\n", "row 2: 6 cells.*decimal commas"),
+        (HEADER + '0,0,"1,1\n0,0,2,2\n', "row 2: a quotation mark"),
+        (HEADER + '0.5,0,"1,5",1\n', "row 2, column 3.*decimal mark"),
+        ("name tx_x tx_y rx_x rx_y\nlink 1 0 0 1 1\n", "row 2: 6 cells"),
+        ("id tx_x tx_y rx_x rx_y floor\n1 0 1 1 2\n", "row 2: 5 cells"),
+        (HEADER + "1,1,1,1\n", "row 2, column 3.*zero length"),
+        (CLEAN.replace("1.5", "-1.5"), r"row 2, column 6 \(weight\).*negative"),
+        ("tx_lat,tx_lon,rx_lat,rx_lon\n1,2,3,4\n", "row 1, column 1.*latitude and longitude"),
+        (HEADER + "46.07°,0,1,1\n", "row 2, column 1.*latitude and longitude"),
+        ("tx_x (m),tx_y (cm),rx_x,rx_y\n0,0,1,1\n", "row 1, column 2.*cm"),
+        pytest.param(HEADER + "0,0,1,1\n" * 1_000_001, "more than 1,000,000", id="too long"),
+    ],
+)
+def test_faults_in_a_table_of_links(file, content, message):
+    with pytest.raises(ValueError, match=f"links.csv.*{message}"):
+        uwb.read_links(file(content))
+
+
+@pytest.mark.parametrize(
+    ("links", "nodes", "message"),
+    [
+        ("from,to\nA,Z\n", NODES, r"links.csv, row 2, column 2 \(to\): unknown node 'Z'"),
+        ("from,to\nA,A\n", NODES, "links.csv, row 2, column 2.*zero length"),
+        ("from,to\nA,B\n", NODES + "A\t1\t1\n", r"nodes.csv, row 6, column 1.*repeated.*row 2"),
+        ("from,to\nA,B\n", "id,lat,lon\nA,1,1\n", "nodes.csv, row 1, column 2.*latitude"),
+        ("from,to\nA,B\n", "x,y\n1,1\n", "nodes.csv, row 1: column node or id is missing"),
+        (CLEAN, NODES, "links.csv, row 1: column from is missing"),
+    ],
+)
+def test_faults_with_a_table_of_nodes(file, links, nodes, message):
+    with pytest.raises(ValueError, match=message):
+        uwb.read_links(file(links), file(nodes, "nodes.csv"))

@@ -1,0 +1,120 @@
+"""The command line. Parsing imports nothing heavy, so that --help is instant."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..book.settings import DEFAULTS
+from ..io.units import METRES
+
+_SOLVE = """\
+examples:
+  uwbpaper solve links.csv --x 0.1
+  uwbpaper solve links.csv --nodes nodes.csv --x 0.1 --out powers.csv --plot map.png
+  uwbpaper solve links.xlsx --psd-dbm-mhz -41.3 --bandwidth-mhz 500 \\
+      --noise-figure-db 6 --path-loss-db 48.7
+  uwbpaper solve links.csv --x 0.1 --method shift --l 6 --D 2
+
+LINKS has the columns tx_x, tx_y, rx_x, rx_y and optionally tx_z, rx_z, weight, name.
+With --nodes it has from and to instead, and NODES has node (or id), x, y and optionally z.
+A node never sends and receives at once. Each of its outgoing links has its own power limit.
+"""
+_REPRODUCE = f"""\
+examples:
+  uwbpaper reproduce
+  uwbpaper reproduce --out alpha4 --set alpha=4 --set networks=100
+  uwbpaper reproduce --only 08_simulations
+
+settings and their defaults: {", ".join(f"{name}={value:g}" for name, value in DEFAULTS.items())}
+"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of both commands."""
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="uwbpaper",
+        description="Weighted sum-rate maximization in UWB networks.",
+        epilog="examples:\n  uwbpaper solve links.csv --x 0.1\n  uwbpaper reproduce",
+        formatter_class=raw,
+    )
+    parser.add_argument("--version", action="version", version=f"uwbpaper {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str, epilog: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=text,
+            description=text,
+            epilog=epilog,
+            formatter_class=raw,
+            allow_abbrev=False,
+        )
+
+    solve = command("solve", "choose the powers of your own network, with a proven gap", _SOLVE)
+    add = solve.add_argument_group("input").add_argument
+    add("links", type=Path, metavar="LINKS", help="text table or .xlsx of up to a million links")
+    add("--nodes", type=Path, help="table of nodes, for links given as from, to")
+    add("--unit", choices=METRES, help="unit of length; a link budget assumes m without one")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , where a file leaves it open")
+    add("--encoding", help="code page of a file that is not Unicode (default: cp1252)")
+    add = solve.add_argument_group("radio: --x, or a link budget").add_argument
+    add("--x", type=float, help="SNR of the longest link at full power, as a ratio")
+    add("--alpha", type=float, default=3.0, help="path loss exponent (default: 3)")
+    add("--power-dbm", type=float, metavar="P", help="full transmit power")
+    add("--psd-dbm-mhz", type=float, metavar="S", help="or its spectral density")
+    add("--bandwidth-mhz", type=float, metavar="W", help="bandwidth")
+    add("--noise-figure-db", type=float, metavar="F", help="receiver noise figure")
+    add("--path-loss-db", type=float, metavar="L", help="path loss at 1 m")
+    add = solve.add_argument_group("method").add_argument
+    add("--method", choices=("schedule", "shift"), default="schedule", help="shift: the paper's")
+    add("--rate", choices=("shannon", "quadratic"), help="default: shannon; for shift, quadratic")
+    add("--gap", type=float, help="stop at this proven gap (default: 0.001)")
+    add("--time-limit", type=float, default=60.0, metavar="S", help="seconds (default: 60)")
+    add("--l", type=int, help="for shift: the side of a square, in strip widths")
+    add("--D", type=float, help="for shift: the strip width, in longest links")
+    add = solve.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add("--out", type=Path, metavar="FILE", help="write each link's power, SINR and rate as CSV")
+    add("--plot", type=Path, metavar="FILE", help="draw the network (.png, .svg or .pdf)")
+
+    add = command("reproduce", "run the notebooks and build the book", _REPRODUCE).add_argument
+    add("--out", type=Path, default=Path("_build"), metavar="DIR", help="default: _build")
+    many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    add("--set", metavar="NAME=VALUE", help="change a setting", **many)
+    add("--only", metavar="NOTEBOOK", help="run these, by name or number; keep the rest", **many)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 1 if it fails, 2 for bad input, 130 if stopped."""
+    options = build_parser().parse_args(arguments)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if options.command == "solve":
+            from .solve import run
+
+            run(options)
+        else:
+            from ..book.reproduce import reproduce
+
+            index = reproduce(options.out, options.set, options.only)
+            print(f"Open {index.as_uri()}")
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, RuntimeError, OSError, MemoryError) as error:
+        print(f"uwbpaper: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 1
+    except KeyboardInterrupt as stop:
+        print(f"uwbpaper: interrupted {stop}".rstrip(), file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,1 @@
+"""Reading networks from the files that people save."""

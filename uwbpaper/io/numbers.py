@@ -1,0 +1,86 @@
+"""From cells to exact numbers, with one decimal mark for the whole table."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from .sheet import Sheet
+
+_SPELLING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\xa0\u202f\u2009'’", " "))
+_OTHER = {".": ",", ",": "."}
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d{1,3})?"
+    )
+    for mark, other in _OTHER.items()
+}
+_DEGREES = re.compile(r"[°º]|^\d+[.,]\d+ ?[NSEW]$")
+NOT_LENGTHS = (
+    "latitude and longitude are not lengths; project them first, for example to UTM coordinates"
+)
+
+
+def read_numbers(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> list[list[Decimal]]:
+    """The given columns, one list each. `decimal` is "." or ",", or None to find it out."""
+    mark = decimal or _decimal_mark(sheet, columns)
+    plain = str.maketrans({mark: ".", _OTHER[mark]: None, " ": None})
+    values: list[list[Decimal]] = [[] for _ in columns]
+    for row, cells in sheet.rows:
+        for column, numbers in zip(columns, values, strict=True):
+            cell = cells[column]
+            if not isinstance(cell, str):
+                number = Decimal(repr(cell))
+            elif _FORMS[mark].fullmatch(text := _tidy(cell)):
+                number = Decimal(text.translate(plain))
+            else:
+                raise sheet.error(row, column, _complaint(cell, mark))
+            if not number.is_finite() or number.adjusted() > 100:
+                raise sheet.error(row, column, f"{cell!r} is too large")
+            numbers.append(number)
+    return values
+
+
+def _tidy(cell: str) -> str:
+    return cell.translate(_SPELLING).strip()
+
+
+def _complaint(cell: str, mark: str) -> str:
+    if not cell:
+        return "the cell is empty"
+    if _DEGREES.search(cell):
+        return f"{cell!r} is an angle: {NOT_LENGTHS}"
+    if _FORMS[_OTHER[mark]].fullmatch(_tidy(cell)):
+        return f"{cell!r} does not fit the decimal mark {mark!r} that holds for this file"
+    return f"{cell[:40]!r} is not a number"
+
+
+def _texts(sheet: Sheet, column: int) -> Iterator[tuple[int, str]]:
+    return ((row, _tidy(c)) for row, cells in sheet.rows if isinstance(c := cells[column], str))
+
+
+def _decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
+    """The mark that some cell proves, or else the usual one for this kind of file."""
+    doubtful = None  # a cell like 1,250, which can be read either way
+    for column in columns:
+        for row, text in _texts(sheet, column):
+            marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and not doubtful and ("." in text or "," in text):
+                doubtful = row, column, text
+    if not doubtful:
+        return "."
+    row, column, text = doubtful
+    mark = "." if "." in text else ","
+    if mark == ("," if sheet.separator == ";" else "."):
+        return mark
+    cause = f"in {text!r} the {mark!r} may be a decimal mark or may separate thousands"
+    # Where thousands are separated, smaller numbers in the same column have no mark.
+    for other in columns:
+        marked = {mark in cell for _, cell in _texts(sheet, other) if cell.strip("+-0")}
+        if len(marked) == 2:
+            raise sheet.error(row, column, f"{cause}; give the mark (--decimal . or --decimal ,)")
+    warnings.warn(str(sheet.error(row, column, f"{cause}; read as a decimal mark")), stacklevel=2)
+    return mark
