@@ -48,6 +48,14 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
 
 
 @jit
+def solve_briefly(h: Floats, A: Floats, x: float, power: Floats) -> float:
+    """`solve_exact` for compiled callers: fill in `power` and return its value, or NaN if hard."""
+    n = len(h)
+    top, value, _ = _search(h, A, x, np.empty((3 * n + 4, 3 * n + 3)), power, -1, 0.0, 100)
+    return value if top == 0 else math.nan
+
+
+@jit
 def _search(
     h: Floats, W: Floats, x: float, memory: Floats, best: Floats, top: int, value: float, nodes: int
 ) -> tuple[int, float, float]:

@@ -1,27 +1,19 @@
 """The shift algorithm S_A."""
 
+import functools
 import itertools
-import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from . import checks
-from .checks import Floats, Ints
-from .exact import solve_exact
-from .field import gain_matrix
+from .checks import Ints
+from .local import STRIP, LocalProblems
 from .network import Network
-from .rates import achieved, form
-from .shannon import solve_shannon
+from .rates import achieved
 from .solution import Solution
 from .theory import guaranteed_ratio
-
-STRIP = -1
-"""The label of a link whose receiver lies in a strip."""
-LOCAL_LIMIT = 5_000
-"""The most links that one square may hold, since a local problem is a dense matrix."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,17 +68,18 @@ def shift_algorithm(
     local = LocalProblems(net, x, beta, shannon, local_solver, time_limit)
 
     cells = _cells(net, D)
-    across, up = _distinct_shifts(cells[:, 0], l), _distinct_shifts(cells[:, 1], l)
+    across, up = (_distinct_shifts(axis, l) for axis in cells)
+    columns, rows = (functools.lru_cache(64)(functools.partial(_bands, c, l)) for c in cells)
     best, shift, most, mean = -np.inf, (0, 0), 0.0, 0.0
     for done, (h, v) in enumerate(itertools.product(across, up), 1):
-        value, bound = local.total(_labels(cells, l, (h, v)))
+        value, bound = local.total(_labels(columns(h), rows(v)))
         most, mean = max(most, bound), mean + bound * across[h] / (l + 1) * up[v] / (l + 1)
         if value > best:
             best, shift = value, (h, v)
         if progress:
             progress(done / (len(across) * len(up)))
 
-    chosen, power = local.power(_labels(cells, l, shift)), np.empty(len(net))
+    chosen, power = local.power(squares(net, l, D, shift)), np.empty(len(net))
     power[order], ratio = chosen, guaranteed_ratio(l, x, beta)
     return ShiftSolution(
         power,
@@ -107,20 +100,24 @@ def squares(network: Network, l: int, D: float, shift: tuple[int, int]) -> Ints:
     With (i, j) = floor(receiver / D), a link is in a square if (i - h) mod (l + 1) < l and
     (j - v) mod (l + 1) < l.
     """
-    return _labels(_cells(network, checks.positive("D", D)), checks.whole("l", l, 1), shift)
+    cells, l = _cells(network, checks.positive("D", D)), checks.whole("l", l, 1)
+    return _labels(_bands(cells[0], l, shift[0]), _bands(cells[1], l, shift[1]))
 
 
 def _cells(network: Network, D: float) -> Ints:
     if np.abs(network.rx).max(initial=0) >= 2**52 * D:
         raise ValueError(f"D = {D:g} is too small to number the cells of this network")
-    return np.floor(network.rx[:, :2] / D).astype(np.int64)
+    return np.floor(network.rx.T[:2] / D).astype(np.int64)
 
 
-def _labels(cells: Ints, l: int, shift: tuple[int, int]) -> Ints:
-    block, place = np.divmod(cells - shift, l + 1)
-    # One complex number per block lets a single sort tell the blocks apart.
-    labels = np.unique(block[:, 0] + 1j * block[:, 1], return_inverse=True)[1]
-    return np.where((place < l).all(axis=1), labels, STRIP)
+def _bands(cells: Ints, l: int, shift: int) -> Ints:
+    """Along one axis, number the bands of squares that hold a receiver."""
+    band, place = np.divmod(cells - shift, l + 1)
+    return np.where(place < l, np.unique(band, return_inverse=True)[1], STRIP)
+
+
+def _labels(columns: Ints, rows: Ints) -> Ints:
+    return np.where(np.minimum(columns, rows) == STRIP, STRIP, columns * len(rows) + rows)
 
 
 def _distinct_shifts(cells: Ints, l: int) -> dict[int, int]:
@@ -131,69 +128,3 @@ def _distinct_shifts(cells: Ints, l: int) -> dict[int, int]:
     hits = (cells + 1) % (l + 1)
     first = np.unique(np.concatenate([[0], hits, (hits + 1) % (l + 1)]))
     return dict(zip(first.tolist(), np.diff(first, append=l + 1).tolist(), strict=True))
-
-
-class LocalProblems:
-    """The local problems of one network, each solved the first time that it is met."""
-
-    def __init__(
-        self,
-        network: Network,
-        x: float,
-        beta: float = 0.0,
-        shannon: bool = False,
-        solver: Callable[..., Solution] | None = None,
-        time_limit: float | None = None,
-    ) -> None:
-        self.network, self.x, self.beta, self.shannon = network, x, beta, shannon
-        self.solver: Callable[..., Solution] = solver or (solve_shannon if shannon else solve_exact)
-        self.solved: dict[bytes, tuple[float, float, bytes]] = {}
-        self.largest, self.timed_out = 0, False
-        if time_limit is not None and solver is None:  # compile before the clock starts
-            self.solver([[1]], [1], x) if shannon else self.solver([1], [[1]], x)
-        self.deadline = checks.deadline(time_limit)
-
-    def total(self, labels: Ints) -> tuple[float, float]:
-        """The sum of the local values over the squares, and the sum of their upper bounds."""
-        value = bound = 0.0
-        for _, (local_value, local_bound, _) in self._each(labels):
-            value, bound = value + local_value, bound + local_bound
-        return value, bound
-
-    def power(self, labels: Ints) -> Floats:
-        """The union of the local solutions; links in strips are silent."""
-        power = np.zeros(len(labels))
-        for links, (_, _, local_power) in self._each(labels):
-            power[np.frombuffer(links, np.int64)] = np.frombuffer(local_power)
-        return power
-
-    def _each(self, labels: Ints) -> Iterator[tuple[bytes, tuple[float, float, bytes]]]:
-        """Each square's links with its solution. Bytes keep a million problems small."""
-        inside = np.flatnonzero(labels != STRIP)
-        inside = inside[np.argsort(labels[inside], kind="stable")].astype(np.int64)
-        edges = np.flatnonzero(np.diff(labels[inside], prepend=STRIP, append=STRIP))
-        packed = inside.tobytes()
-        for start, stop in itertools.pairwise((edges * inside.itemsize).tolist()):
-            links = packed[start:stop]
-            if links not in self.solved:
-                self.solved[links] = self._solve(np.frombuffer(links, np.int64).copy())
-            yield links, self.solved[links]
-
-    def _solve(self, links: Ints) -> tuple[float, float, bytes]:
-        net, x = self.network, self.x
-        if len(links) > LOCAL_LIMIT:
-            raise ValueError(
-                f"l and D put {len(links)} links in one square, and the limit is {LOCAL_LIMIT}; "
-                "choose smaller ones, or use schedule"
-            )
-        gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
-        left = max(self.deadline - time.monotonic(), 0)
-        options = {"time_limit": left / 4} if left < math.inf else {}  # leave time for the others
-        if self.shannon:
-            found = self.solver(gains, weights, x, **options)
-        else:
-            h, A = form(gains, weights)
-            found = self.solver(h * (1 - x * self.beta), A, x, **options)
-        self.largest = max(self.largest, len(links))
-        self.timed_out |= found.timed_out
-        return found.value, found.upper_bound, np.asarray(found.power, float).tobytes()

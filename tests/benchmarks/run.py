@@ -1,0 +1,111 @@
+"""``make bench``: speed and scale as ratios within one run, stored for the book to show."""
+
+import json
+import multiprocessing
+import os
+import platform
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import peers
+
+import uwbpaper as uwb
+
+STORE = Path(uwb.__file__).parent / "data" / "benchmarks.json"
+PEER_LIMIT = 20
+SCALED = {
+    "shift_algorithm, x = 1": lambda net: uwb.shift_algorithm(net, 1, 13, 1),
+    "schedule, Shannon, x = 1": lambda net: uwb.schedule(net, 1, time_limit=None),
+    "schedule, Shannon, x = 0.1": lambda net: uwb.schedule(net, 0.1, time_limit=None),
+    "schedule, quadratic, x = 1": lambda net: uwb.schedule(net, 1, "quadratic", time_limit=None),
+}
+
+
+def timed(call, repeats):
+    """(the least of `repeats` timings, the result)."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def instances(links, count):
+    """96 links fill the paper's area; fewer share one square of Table I."""
+    networks = uwb.simulation.sample(count, links, 56.0 if links == 96 else 13.0)
+    return [uwb.quadratic_form(network) for network in networks]
+
+
+def against(solver, problems, x):
+    """Median times and the median ratio. A solver that gives up counts with the time it took."""
+    rows = []
+    for h, A in problems:
+        ours, found = timed(lambda h=h, A=A: uwb.solve_exact(h, A, x), 5)
+        theirs, value, finished = solver(h, A, x, PEER_LIMIT)
+        if finished and abs(value / found.value - 1) > 1e-5:
+            sys.exit(f"{solver.__name__} found {value} and solve_exact {found.value}")
+        rows.append((ours, theirs, theirs / ours, not finished))
+    ours, theirs, ratio, _ = np.median(rows, axis=0)
+    return {"ours": ours, "theirs": theirs, "ratio": ratio, "unfinished": sum(r[3] for r in rows)}
+
+
+def enumeration(h, A, x, _):
+    seconds, found = timed(lambda: uwb.algorithm_a(h, A, x), 1)
+    return seconds, found.value, True
+
+
+def at_scale(method, links):
+    """Run in a process of its own, so that the peak of memory is this run's."""
+
+    def peak():
+        unit = 1 if sys.platform == "darwin" else 1024
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+    SCALED[method](uwb.random_network(300, 99, seed=0))
+    idle, network = peak(), uwb.random_network(links, 56 * (links / 96) ** 0.5, seed=0)
+    seconds, found = timed(lambda: SCALED[method](network), 2)
+    return {"seconds": seconds, "peak_mb": peak(), "idle_mb": idle, "gap": found.gap}
+
+
+def hardware():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return (
+        f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+    )
+
+
+def main():
+    packages = ["numba", "scipy"] + ["gurobipy"] * ("Gurobi" in peers.available())
+    results = {"hardware": hardware(), "peer_limit": PEER_LIMIT, "speed": [], "scale": []}
+    results["versions"] = {"Python": platform.python_version()} | {p: version(p) for p in packages}
+
+    def record(kind, row):
+        row = {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in row.items()}
+        results[kind].append(row)
+        print(row, flush=True)
+
+    for x in (1, 0.1):
+        cases = [("algorithm_a", enumeration, 12, 3)]
+        cases += [(name, f, n, 20) for n in (14, 96) for name, f in peers.available().items()]
+        for name, solver, links, count in cases:
+            row = {"peer": name, "links": links, "x": x, "instances": count}
+            record("speed", row | against(solver, instances(links, count), x))
+    for method in SCALED:
+        for links in (1_000, 3_000, 10_000, 30_000, 100_000):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                row = pool.submit(at_scale, method, links).result()
+            record("scale", {"method": method, "links": links} | row)
+    STORE.write_text(json.dumps(results, indent=1) + "\n")
+    print("Stored. `make refresh` puts the figures into the book.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""The local problems of S_A: one for each square, solved the first time that it is met."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from . import checks
+from .checks import Floats, Ints
+from .compiled import jit
+from .exact import solve_briefly, solve_exact
+from .field import gain_matrix
+from .network import Network
+from .rates import form
+from .shannon import solve_shannon
+from .solution import Solution
+
+STRIP = -1
+"""The label of a link whose receiver lies in a strip."""
+LIMIT = 5_000
+"""The most links that one square may hold, since a local problem is a dense matrix."""
+
+
+class LocalProblems:
+    """Solutions by set of links. Sets and powers are bytes, which keeps a million of them small."""
+
+    def __init__(
+        self,
+        network: Network,
+        x: float,
+        beta: float = 0.0,
+        shannon: bool = False,
+        solver: Callable[..., Solution] | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        self.network, self.x, self.shannon, self.discount = network, x, shannon, 1 - x * beta
+        self.solver: Callable[..., Solution] = solver or (solve_shannon if shannon else solve_exact)
+        self.solved: dict[bytes, tuple[float, float, bytes]] = {}
+        self.timed_out = False
+        if time_limit is not None and solver is None:  # compile before the clock starts
+            self.solver([[1]], [1], x) if shannon else self.solver([1], [[1]], x)
+        self.deadline = checks.deadline(time_limit)
+
+    @property
+    def largest(self) -> int:
+        """The most links in any problem so far."""
+        return max(map(len, self.solved), default=0) // 8
+
+    def total(self, labels: Ints) -> tuple[float, float]:
+        """The sum of the local values over the squares, and the sum of their upper bounds."""
+        found = [self.solved[links] for links in self._squares(labels)]
+        return math.fsum([f[0] for f in found]), math.fsum([f[1] for f in found])
+
+    def power(self, labels: Ints) -> Floats:
+        """The union of the local solutions; links in strips are silent."""
+        power = np.zeros(len(labels))
+        for links in self._squares(labels):
+            power[np.frombuffer(links, np.int64)] = np.frombuffer(self.solved[links][2])
+        return power
+
+    def _squares(self, labels: Ints) -> list[bytes]:
+        """The links of each square, with every one of these problems solved."""
+        order = labels.argsort(kind="stable").astype(np.int64)
+        packed, edges = order.tobytes(), _edges(labels[order]).tolist()
+        squares = [packed[start:stop] for start, stop in itertools.pairwise(edges)]
+        new = [links for links in squares if links not in self.solved]
+        if new and self.solver is solve_exact:
+            self._solve_easy([links for links in new if len(links) <= 8 * 32])
+        for links in new:
+            if links not in self.solved:
+                self.solved[links] = self._solve(np.frombuffer(links, np.int64).copy())
+        return squares
+
+    def _solve_easy(self, squares: list[bytes]) -> None:
+        """Most squares take a microsecond or two, so they go to `solve_exact` in one call."""
+        net, edges = self.network, [0, *itertools.accumulate(map(len, squares))]
+        links = np.frombuffer(bytearray().join(squares), np.int64)
+        values, power = _solve_each(
+            net.tx, net.rx, net.weights, net.alpha, self.x, self.discount, links, np.array(edges)
+        )
+        packed = power.tobytes()
+        for k, value in enumerate(values.tolist()):
+            if not math.isnan(value):
+                self.solved[squares[k]] = value, value, packed[edges[k] : edges[k + 1]]
+
+    def _solve(self, links: Ints) -> tuple[float, float, bytes]:
+        net, x = self.network, self.x
+        if len(links) > LIMIT:
+            raise ValueError(
+                f"l and D put {len(links)} links in one square, and the limit is {LIMIT}; "
+                "choose smaller ones, or use schedule"
+            )
+        gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
+        left = max(self.deadline - time.monotonic(), 0)
+        options = {"time_limit": left / 4} if left < math.inf else {}  # leave time for the others
+        if self.shannon:
+            found = self.solver(gains, weights, x, **options)
+        else:
+            h, A = form(gains, weights)
+            found = self.solver(h * self.discount, A, x, **options)
+        self.timed_out |= found.timed_out
+        return found.value, found.upper_bound, np.asarray(found.power, float).tobytes()
+
+
+@jit
+def _edges(labels: Ints) -> Ints:
+    """The byte offsets at which the squares begin and end among sorted labels."""
+    edges, count = np.empty(len(labels) + 1, np.int64), 0
+    for k in range(len(labels)):
+        if labels[k] != (labels[k - 1] if k else STRIP):
+            edges[count], count = 8 * k, count + 1
+    edges[count] = 8 * len(labels)
+    return edges[: count + 1]
+
+
+@jit
+def _solve_each(
+    tx: Floats,
+    rx: Floats,
+    weights: Floats,
+    alpha: float,
+    x: float,
+    discount: float,
+    links: Ints,
+    edges: Ints,
+) -> tuple[Floats, Floats]:
+    values, power = np.empty(len(edges) - 1), np.zeros(len(links))
+    for k in range(len(values)):
+        own = links[edges[k] // 8 : edges[k + 1] // 8]
+        h, A = form(gain_matrix(tx, rx, alpha, own), weights[own])
+        for i in range(len(h)):
+            h[i] *= discount
+        values[k] = solve_briefly(h, A, x, power[edges[k] // 8 : edges[k + 1] // 8])
+    return values, power
