@@ -15,7 +15,7 @@ GAP = 1e-9
 
 
 def kkt_milp(h, A, x):
-    """(objective, matrix, row lows, row highs, variable highs, integrality, scale), to maximise.
+    """(objective, matrix, row lows, row highs, variable highs, integrality), to maximise.
 
     The variables are p, mu, nu, [p is 1] and [p is 0].
     """
@@ -39,12 +39,12 @@ def kkt_milp(h, A, x):
     low = np.concatenate([h, np.full(4 * n, -np.inf)])
     objective = np.concatenate([h, ones, zeros, zeros, zeros]) / 2
     tops = np.concatenate([ones, mu_max, nu_max, mu_max > 0, nu_max > 0])
-    return objective, matrix, low, high, tops, np.arange(5 * n) >= 3 * n, scale
+    return objective, matrix, low, high, tops, np.arange(5 * n) >= 3 * n
 
 
 def highs(h, A, x, time_limit):
-    """(seconds in the solver, value, whether it finished)."""
-    objective, matrix, low, high, tops, integer, scale = kkt_milp(h, A, x)
+    """(seconds in the solver, power, whether it finished)."""
+    objective, matrix, low, high, tops, integer = kkt_milp(h, A, x)
     start = time.perf_counter()
     result = optimize.milp(
         -objective,
@@ -53,14 +53,15 @@ def highs(h, A, x, time_limit):
         integrality=integer,
         options={"mip_rel_gap": GAP, "time_limit": time_limit},
     )
-    return time.perf_counter() - start, -(result.fun or 0.0) * scale, result.status == 0
+    seconds = time.perf_counter() - start
+    return seconds, 0 * h if result.x is None else result.x[: len(h)], result.status == 0
 
 
 def gurobi(h, A, x, time_limit):
-    """(seconds in `optimize` alone, value, whether it finished). Building the model is free."""
+    """(seconds in `optimize` alone, power, whether it finished). Building the model is free."""
     import gurobipy as gp
 
-    objective, matrix, low, high, tops, integer, scale = kkt_milp(h, A, x)
+    objective, matrix, low, high, tops, integer = kkt_milp(h, A, x)
     with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
         model.Params.MIPGap, model.Params.TimeLimit = GAP, time_limit
         v = model.addMVar(len(tops), ub=tops, vtype=np.where(integer, "B", "C"))
@@ -73,7 +74,7 @@ def gurobi(h, A, x, time_limit):
             start = time.perf_counter()
             model.optimize()
             times.append(time.perf_counter() - start)
-        return min(times), model.ObjVal * scale, model.Status == gp.GRB.OPTIMAL
+        return min(times), v.X[: len(h)], model.Status == gp.GRB.OPTIMAL
 
 
 def available():

@@ -47,17 +47,20 @@ def against(solver, problems, x):
     rows = []
     for h, A in problems:
         ours, found = timed(lambda h=h, A=A: uwb.solve_exact(h, A, x), 5)
-        theirs, value, finished = solver(h, A, x, PEER_LIMIT)
-        if finished and abs(value / found.value - 1) > 1e-5:
-            sys.exit(f"{solver.__name__} found {value} and solve_exact {found.value}")
-        rows.append((ours, theirs, theirs / ours, not finished))
-    ours, theirs, ratio, _ = np.median(rows, axis=0)
-    return {"ours": ours, "theirs": theirs, "ratio": ratio, "unfinished": sum(r[3] for r in rows)}
+        theirs, power, finished = solver(h, A, x, PEER_LIMIT)
+        # A MILP's own objective is blurred by its tolerances, so its powers are what is judged.
+        power = np.clip(power, 0, 1)
+        shortfall = 1 - (h @ power - x / 2 * power @ A @ power) / found.value
+        if shortfall < -1e-11:
+            sys.exit(f"{solver.__name__} beats solve_exact by {-shortfall:g}")
+        rows.append((ours, theirs, theirs / ours, not finished, shortfall))
+    medians = dict(zip(("ours", "theirs", "ratio"), np.median(rows, axis=0), strict=False))
+    return medians | {"unfinished": sum(r[3] for r in rows), "shortfall": max(r[4] for r in rows)}
 
 
 def enumeration(h, A, x, _):
     seconds, found = timed(lambda: uwb.algorithm_a(h, A, x), 1)
-    return seconds, found.value, True
+    return seconds, found.power, True
 
 
 def at_scale(method, links):

@@ -54,8 +54,10 @@ def finding(place: str, statement: str, evidence: str, verdict: str) -> None:
     """Enter a statement in the ledger with a verdict that the chapter has computed."""
     check(verdict in ("confirmed", "corrected", "partial", "failed"), f"{verdict} is a verdict")
     anchor = "check-" + re.sub(r"[^a-z0-9]+", "-", place.lower()).strip("-")
+    statement, evidence = " ".join(statement.split()), " ".join(evidence.split())
     entry = {"place": place, "statement": statement, "evidence": evidence, "verdict": verdict}
-    text = f"> **{place}: {verdict}.** {statement} {evidence}"
+    badge = f'<span id="{anchor}" class="verdict {verdict}">{verdict}</span>'
+    text = f"> **{place}** {badge}\n>\n> {statement} {evidence}"
     _display(text, {"claim": entry | {"anchor": anchor}})
 
 

@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: book test refresh bench lint
+
+book: $(READY)
+	$(BIN)/uwbpaper reproduce
+
+test: $(READY)
+	$(BIN)/pytest
+
+refresh: book
+	cp _build/notebooks/*.ipynb notebooks/
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/run.py
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test]"
+	touch $@

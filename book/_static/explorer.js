@@ -1,0 +1,99 @@
+// The shift explorer. It only draws: every number in window.SHIFTS comes from the module.
+(() => {
+  "use strict";
+  const data = window.SHIFTS;
+  const $ = (id) => document.getElementById(id);
+
+  function draw(parent, tag, attributes, title) {
+    const shape = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+    if (title) draw(shape, "title", {}).textContent = title;
+    return parent.appendChild(shape);
+  }
+
+  function state() {
+    const [D, l] = data.layouts[$("layout").value];
+    $("h").max = $("v").max = l;
+    const { shifts, best } = data.cases[`${D},${l},${$("snr").value}`];
+    const at = (h, v) => shifts[h * (l + 1) + v];
+    return { D, l, h: Number($("h").value), v: Number($("v").value), shifts, best, at };
+  }
+
+  const describe = (percent) => (percent ? `${percent}%` : "off");
+
+  function drawMap({ D, l, h, v, at }) {
+    const size = data.side + 2;
+    const period = (l + 1) * D;
+    $("map").replaceChildren();
+    $("map").setAttribute("viewBox", `-1 ${1 - size} ${size} ${size}`);
+    const plane = draw($("map"), "g", { transform: "scale(1,-1)" });
+    for (let x = h * D - period; x < size; x += period) {
+      for (let y = v * D - period; y < size; y += period) {
+        draw(plane, "rect", { class: "square", x, y, width: l * D, height: l * D });
+      }
+    }
+    at(h, v).percent.forEach((percent, i) => {
+      const [[x1, y1], [x2, y2]] = [data.tx[i], data.rx[i]];
+      const colour = percent ? data.colours[percent] : "#666";
+      const look = { class: percent ? "on" : "off", stroke: colour, fill: percent ? colour : "#fff" };
+      const link = draw(plane, "g", look, `Link ${i + 1}: ${describe(percent)}`);
+      draw(link, "line", { x1, y1, x2, y2 });
+      draw(link, "circle", { cx: x2, cy: y2, r: size / 120 });
+    });
+  }
+
+  function drawShifts({ l, h, v, shifts, best, at }) {
+    const values = shifts.map((shift) => shift.local);
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const grid = $("shifts");
+    grid.replaceChildren();
+    grid.setAttribute("viewBox", `0 0 ${l + 1} ${l + 1}`);
+    for (let a = 0; a <= l; a++) {
+      for (let b = 0; b <= l; b++) {
+        const light = 95 - (65 * (at(a, b).local - least)) / (most - least || 1);
+        const cell = { x: a, y: l - b, width: 1, height: 1, fill: `hsl(202 70% ${light}%)` };
+        draw(grid, "rect", cell).addEventListener("click", () => move(a, b));
+      }
+    }
+    draw(grid, "circle", { class: "best", cx: best[0] + 0.5, cy: l - best[1] + 0.5, r: 0.25 });
+    draw(grid, "rect", { class: "current", x: h, y: l - v, width: 1, height: 1 });
+  }
+
+  function render() {
+    const now = state();
+    const { local, achieved, percent } = now.at(now.h, now.v);
+    const most = now.at(...now.best).local;
+    $("h-now").value = now.h;
+    $("v-now").value = now.v;
+    $("readout").innerHTML =
+      `Links on: <b>${percent.filter(Boolean).length} of ${percent.length}</b><br>` +
+      `Local sum: <b>${local.toFixed(3)}</b><br>Achieved: <b>${achieved.toFixed(3)}</b><br>` +
+      `Best local sum: <b>${most.toFixed(3)}</b><br>` +
+      `This shift has <b>${((100 * local) / most).toFixed(1)}%</b> of it.`;
+    $("powers").textContent = percent.map((p, i) => `${i + 1}:\u00a0${describe(p)}`).join(", ");
+    drawMap(now);
+    drawShifts(now);
+  }
+
+  function move(h, v) {
+    const count = state().l + 1;
+    $("h").value = (h + count) % count;
+    $("v").value = (v + count) % count;
+    render();
+  }
+
+  data.layouts.forEach(([D, l], k) => $("layout").add(new Option(`D = ${D}, l = ${l}`, k)));
+  data.xs.forEach((x) => $("snr").add(new Option(x, x)));
+  $("ramp").style.background = `linear-gradient(to right, ${data.colours})`;
+  for (const id of ["layout", "snr", "h", "v"]) $(id).addEventListener("input", render);
+  $("best").addEventListener("click", () => move(...state().best));
+  $("map").addEventListener("keydown", (event) => {
+    const steps = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
+    if (!(event.key in steps)) return;
+    event.preventDefault(); // the page would scroll
+    event.stopPropagation(); // the theme would turn the page
+    const { h, v } = state();
+    move(h + steps[event.key][0], v + steps[event.key][1]);
+  });
+  render();
+})();
