@@ -99,16 +99,22 @@ def couplings(model: Model, box: Box, graph: Graph, negligible: float) -> sparse
     return graph.matrix(loss) + graph.matrix(loss).T
 
 
-def clusters(coupling: sparse.csr_array, size: int, deadline: float) -> Ints:
-    """Label the links with clusters of at most `size`, merging the most tightly coupled first."""
-    labels = np.arange(coupling.shape[0])
+def clusters(coupling: sparse.csr_array, box: Box, size: int, most: int, deadline: float) -> Ints:
+    """Label the links with clusters of up to `most`, merging the most tightly coupled first.
+
+    `size` limits the work of a cluster's search. A link that is known to be on causes no
+    branching between on and off, and counts as a third.
+    """
+    labels, thirds = np.arange(coupling.shape[0]), np.where(box.lo > 0, 1, 3)
     pairs = sparse.triu(coupling, 1).tocoo()
     while True:
-        sizes = np.bincount(labels, minlength=len(labels))
-        ends = np.sort([labels[pairs.row], labels[pairs.col]], axis=0)
-        between = sparse.csr_array((pairs.data, tuple(ends)), shape=coupling.shape).tocoo()
+        sizes, work = (np.bincount(labels, each, len(labels)) for each in (None, thirds))
+        a, b = labels[pairs.row], labels[pairs.col]
+        ends = np.minimum(a, b), np.maximum(a, b)
+        between = sparse.csr_array((pairs.data, ends), shape=coupling.shape).tocoo()
         a, b = between.row.astype(np.int64), between.col.astype(np.int64)
-        strength = between.data / (sizes[a] * sizes[b]) * (a != b) * (sizes[a] + sizes[b] <= size)
+        allowed = (a != b) & (sizes[a] + sizes[b] <= most) & (work[a] + work[b] <= 3 * size)
+        strength = between.data / (sizes[a] * sizes[b]) * allowed
         if not strength.any() or time.monotonic() > deadline:
             return labels
         order = np.argsort(-strength, kind="stable")[: 1 + np.count_nonzero(strength) // 8]

@@ -17,7 +17,10 @@ _SHARED = zlib.crc32(
 
 
 def jit(function: Function) -> Function:
-    """Compile on first use and cache on disk. Sums may be reordered; infinities stay exact."""
+    """Compile on first use and cache on disk.
+
+    There is no fastmath: reordered sums differ in the last bit from one process to another.
+    """
     function.__qualname__ += f"_{_SHARED:08x}"
-    njit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+    njit = numba.njit(cache=True, nogil=True, error_model="numpy")
     return cast(Function, njit(function))

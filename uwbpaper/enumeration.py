@@ -19,7 +19,7 @@ def algorithm_a(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
     """Algorithm A: maximise h'p - (x/2) p'Ap over 0 <= p <= 1 by trying all 3^n cases.
 
     h has shape (n,) and A is symmetric, shape (n, n). Step 3 is the corrected one.
-    Twelve links take seconds, and more than 14 are refused: use `solve_exact`.
+    Twelve links take about half a minute, and more than 14 are refused: use `solve_exact`.
     """
     h, A, x = checks.quadratic_problem(h, A, x)
     n = len(h)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from .checks import Floats, Ints
 from .compiled import jit
@@ -11,6 +12,7 @@ HUGE = 1e100
 """Stands for an infinite gain wherever 0 times the gain has to be 0."""
 
 _LEAF = 16  # sources in a leaf of the tree
+_BLOCK = 16  # neighbouring targets that walk the tree together
 _BATCH = 2048  # targets per compiled call, so that Ctrl-C is heard
 
 
@@ -21,8 +23,17 @@ def _squared_distance(a: Floats, j: int, b: Floats, i: int) -> float:
 
 
 @jit
-def _gain(squared: float, alpha: float) -> float:
-    return 1 / (squared * math.sqrt(squared)) if alpha == 3 else squared ** (-alpha / 2)
+def _decay(squared: Floats, alpha: float) -> None:
+    """Turn squared distances into gains, in place. Square roots are far cheaper than powers."""
+    if alpha == 3:
+        for i in range(len(squared)):
+            squared[i] = 1 / (squared[i] * math.sqrt(squared[i]))
+    elif alpha == 5:
+        for i in range(len(squared)):
+            squared[i] = 1 / (squared[i] ** 2 * math.sqrt(squared[i]))
+    else:
+        for i in range(len(squared)):
+            squared[i] = squared[i] ** (-alpha / 2)
 
 
 @jit
@@ -31,7 +42,8 @@ def gain_matrix(tx: Floats, rx: Floats, alpha: float, links: Ints) -> Floats:
     gains = np.empty((len(links), len(links)))
     for j in range(len(links)):
         for i in range(len(links)):
-            gains[j, i] = _gain(_squared_distance(tx, links[j], rx, links[i]), alpha)
+            gains[j, i] = _squared_distance(tx, links[j], rx, links[i])
+        _decay(gains[j], alpha)
     return gains
 
 
@@ -57,17 +69,28 @@ def field(
     live = np.flatnonzero(strength > 0)
     if len(live) == 0:
         return low, high
-    sources, targets = np.array(sources, order="C"), np.array(targets, order="C")
+    sources, targets = _in_space(sources), _in_space(targets)
     reach = _reach(sources, targets, groups)
     depth = max(0, math.ceil(math.log2(len(live) / _LEAF))) if tolerance > 0 else 0
     spans, centres, moments = _tree(sources, np.array(strength), live, depth)
-    tree = (sources[live], strength[live], groups[live], spans, centres, moments)
+    # From this far outside a node, its remainder is below the tolerance.
+    spread = alpha * (alpha + 2) / 2 * moments[:, 2]
+    far = (spread / tolerance) ** (1 / (alpha + 2)) if tolerance > 0 else np.full(1, np.inf)
+    tree = (sources[live], strength[live], groups[live], spans, centres, moments, far)
+    order = KDTree(targets, balanced_tree=False).indices if depth else np.arange(n)
     for start in range(0, n, _BATCH):
-        batch = slice(start, start + _BATCH)
+        batch = order[start : start + _BATCH]
         low[batch], high[batch] = _sum(
-            *tree, targets[batch], groups[batch], reach[batch], alpha, tolerance, ceiling
+            *tree, targets[batch].T.copy(), groups[batch], reach[batch], alpha, ceiling
         )
     return low, high
+
+
+def _in_space(points: Floats) -> Floats:
+    """The points with three coordinates each."""
+    padded = np.zeros((len(points), 3))
+    padded[:, : points.shape[1]] = points
+    return padded
 
 
 def _reach(sources: Floats, targets: Floats, groups: Ints) -> Floats:
@@ -109,9 +132,9 @@ def _tree(points: Floats, strength: Floats, order: Ints, depth: int) -> tuple[In
             keys = np.empty(len(members))
             for m in range(len(members)):
                 keys[m] = points[members[m], widest]
-            for m, rank in enumerate(np.argsort(keys)):
-                order[start + m] = members[rank]
             middle = (start + stop) // 2
+            for m, rank in enumerate(np.argpartition(keys, middle - start)):
+                order[start + m] = members[rank]
             spans[2 * k + 1, 0], spans[2 * k + 1, 1] = start, middle
             spans[2 * k + 2, 0], spans[2 * k + 2, 1] = middle, stop
     return spans, centres, moments
@@ -125,40 +148,52 @@ def _sum(
     spans: Ints,
     centres: Floats,
     moments: Floats,
+    far: Floats,
     targets: Floats,
     target_groups: Ints,
     reach: Floats,
     alpha: float,
-    tolerance: float,
     ceiling: float,
 ) -> tuple[Floats, Floats]:
-    low, high = np.zeros(len(targets)), np.zeros(len(targets))
-    stack = np.zeros(64, np.int64)
-    for i in range(len(targets)):
-        stack[0], top = 0, 1
+    """`targets` has one row for each axis, so that the loops over a block become vector code."""
+    lows, highs, stack = np.zeros(len(reach)), np.zeros(len(reach)), np.zeros(64, np.int64)
+    for first in range(0, len(reach), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        x, y, z = targets[0, block], targets[1, block], targets[2, block]
+        low, high, group, keep_off = lows[block], highs[block], target_groups[block], reach[block]
+        squared, nearest, stack[0], top = np.empty(len(x)), np.empty(len(x)), 0, 1
         while top:
             top -= 1
-            k = stack[top]
-            squared = _squared_distance(centres, k, targets, i)
-            nearest = math.sqrt(squared) - moments[k, 1]
-            if nearest > reach[i]:
+            k, close = stack[top], 0
+            total, radius, moment, limit = moments[k, 0], moments[k, 1], moments[k, 2], far[k]
+            a, b, c = centres[k, 0], centres[k, 1], centres[k, 2]
+            for i in range(len(x)):
+                squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
+                close += squared[i] <= (radius + max(limit, keep_off[i])) ** 2
+            if not close:
                 # The Hessian of r^-alpha has eigenvalues between -alpha and alpha(alpha + 1),
                 # times r^-(alpha + 2); the linear term vanishes about the centroid.
-                slack = alpha / 2 * moments[k, 2] * _gain(nearest**2, alpha) / nearest**2
-                if (alpha + 2) * slack < tolerance:
-                    lumped = moments[k, 0] * _gain(squared, alpha)
+                for i in range(len(x)):
+                    nearest[i] = (math.sqrt(squared[i]) - radius) ** 2
+                _decay(squared, alpha)
+                _decay(nearest, alpha + 2)
+                for i in range(len(x)):
+                    lumped, slack = total * squared[i], alpha / 2 * moment * nearest[i]
                     low[i] += max(lumped - slack, 0.0)
                     high[i] += lumped + (alpha + 1) * slack
-                    continue
-            if 2 * k + 2 < len(spans):
+            elif 2 * k + 2 < len(spans):
                 stack[top], stack[top + 1] = 2 * k + 1, 2 * k + 2
                 top += 2
-                continue
-            total = 0.0
-            for j in range(spans[k, 0], spans[k, 1]):
-                if source_groups[j] != target_groups[i]:
-                    gain = _gain(_squared_distance(sources, j, targets, i), alpha)
-                    total += strength[j] * min(gain, ceiling)
-            low[i] += total
-            high[i] += total
-    return low, high
+            else:
+                for j in range(spans[k, 0], spans[k, 1]):
+                    a, b, c, own = sources[j, 0], sources[j, 1], sources[j, 2], source_groups[j]
+                    for i in range(len(x)):
+                        squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
+                    _decay(squared, alpha)
+                    sent = strength[j]
+                    for i in range(len(x)):
+                        heard = sent * (squared[i] if squared[i] < ceiling else ceiling)
+                        heard = heard if group[i] != own else 0.0
+                        low[i] += heard
+                        high[i] += heard
+    return lows, highs

@@ -128,7 +128,7 @@ def achieved(
     Above EXACT_UP_TO links the interference is an upper bound, and the sum rate a lower bound
     that is within the share `accuracy` of the truth.
     """
-    tolerance = far_tolerance(network, x, accuracy)
+    tolerance = far_tolerance(network, x, accuracy / 4)  # one fine sum is cheaper than two
     while True:
         low, high = field(network.tx, network.rx, power, network.alpha, tolerance=tolerance)
         most, least = (

@@ -78,7 +78,7 @@ def _improvements(model: Model, gap: float, deadline: float, largest: int) -> It
         coupling = couplings(model, box, graph, gap * best.value / 50)
     size, previous = min(8 if model.shannon else 24, largest), np.empty(0, np.int64)
     while time.monotonic() < deadline:
-        labels = clusters(coupling, size, deadline)
+        labels = clusters(coupling, box, size, largest, deadline)
         if not np.array_equal(labels, previous):
             allowance = gap * best.value / 10
             bound, power = cluster_bound(model, box, labels, best.power, allowance, deadline)

@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import platform
+import re
 import resource
 import sys
 import time
@@ -63,13 +64,16 @@ def enumeration(h, A, x, _):
     return seconds, found.power, True
 
 
+def peak():
+    """The most memory that this process has held, in MB."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, ru_maxrss starts from the parent's peak.
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
+
+
 def at_scale(method, links):
     """Run in a process of its own, so that the peak of memory is this run's."""
-
-    def peak():
-        unit = 1 if sys.platform == "darwin" else 1024
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-
     SCALED[method](uwb.random_network(300, 99, seed=0))
     idle, network = peak(), uwb.random_network(links, 56 * (links / 96) ** 0.5, seed=0)
     seconds, found = timed(lambda: SCALED[method](network), 2)
