@@ -76,7 +76,7 @@ def at_scale(method, links):
     """Run in a process of its own, so that the peak of memory is this run's."""
     SCALED[method](uwb.random_network(300, 99, seed=0))
     idle, network = peak(), uwb.random_network(links, 56 * (links / 96) ** 0.5, seed=0)
-    seconds, found = timed(lambda: SCALED[method](network), 2)
+    seconds, found = timed(lambda: SCALED[method](network), 3)
     return {"seconds": seconds, "peak_mb": peak(), "idle_mb": idle, "gap": found.gap}
 
 

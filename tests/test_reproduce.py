@@ -1,0 +1,181 @@
+"""`uwbpaper reproduce`, on a toy book of two chapters."""
+
+import hashlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from helpers import ROOT
+
+from uwbpaper.book.reproduce import reproduce
+from uwbpaper.cli import main
+
+CHAPTER = """\
+import matplotlib.pyplot as plt, pandas as pd
+import uwbpaper as uwb
+from uwbpaper.book.page import begin, figure, say, table
+
+begin(alpha=alpha)
+say("", NAME=f"{2 * alpha:g}")
+gains = uwb.random_network(2, 5, alpha, seed=0).rx ** -alpha
+table(pd.DataFrame(gains, columns=["50% & more", "$a_1$"]), "NAME", "Gains.")
+figure(plt.figure(), "NAME", "Nothing.", "An empty picture.")
+"""
+
+
+def write_chapter(source, stem, code):
+    v4 = nbformat.v4
+    cells = [
+        v4.new_markdown_cell(f"# {stem}"),
+        v4.new_code_cell("alpha = 3.0", metadata={"tags": ["parameters"]}),
+        v4.new_code_cell(code.replace("NAME", stem[3:])),
+    ]
+    kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
+    notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, source / "notebooks" / f"{stem}.ipynb")
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    root = tmp_path_factory.mktemp("toy")
+    source = root / "source"
+    shutil.copytree(ROOT / "book" / "_static", source / "book" / "_static")
+    shutil.copy(ROOT / "_config.yml", source)
+    (source / "book" / "index.md").write_text("# Toy\n\nTwice alpha: {{ one }} and {{ two }}.\n")
+    (source / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/index\nchapters:\n- glob: notebooks/*\n"
+    )
+    (source / "notebooks").mkdir()
+    for stem in ("01_one", "02_two"):
+        write_chapter(source, stem, CHAPTER)
+    reproduce(root / "out", source=source)
+    return root
+
+
+@pytest.fixture
+def toy(first_run, tmp_path):
+    """(source, out) after one good run, free to be changed."""
+    shutil.copytree(first_run, tmp_path, dirs_exist_ok=True)
+    return tmp_path / "source", tmp_path / "out"
+
+
+def test_the_manifest_lists_every_file_with_its_hash(toy):
+    files = contents(toy[1])
+    manifest = json.loads(files.pop("manifest.json"))
+    assert manifest["files"] == {k: hashlib.sha256(v).hexdigest() for k, v in files.items()}
+    assert {"figures/one.svg", "figures/one.pdf", "notebooks/02_two.ipynb"} <= set(files)
+    assert manifest["paper_settings"] and {"numpy", "papermill"} <= set(manifest["versions"])
+    assert rb"50\% \& more & $a_1$ \\" in files["tables/one.tex"]
+    assert b"Twice alpha: 6 and 6." in files["html/book/index.html"]
+    assert b"not the paper" not in files["html/book/index.html"]
+
+
+def test_a_second_run_is_identical_and_spares_other_files(toy):
+    source, out = toy
+    for name in ("notes.txt", "tables/mine.csv", "html/CNAME"):
+        (out / name).write_text("mine")
+    before = contents(out)
+    reproduce(out, source=source)
+    after = contents(out)
+    assert set(after) == set(before)
+    changed = {name for name in after if after[name] != before[name]}
+    assert {name.partition("/")[0] for name in changed} <= {"html", "manifest.json"}
+    assert after["html/CNAME"] == b"mine"
+
+
+def test_settings_reach_the_prose_and_only_keeps_the_rest(toy, monkeypatch):
+    source, out = toy
+    monkeypatch.setenv("GITHUB_SERVER_URL", "https://github.example")
+    monkeypatch.setenv("GITHUB_REPOSITORY", "owner/toy")
+    before = contents(out)
+    reproduce(out, ["alpha=4"], only=["2"], source=source)
+    after = contents(out)
+    assert after["tables/one.csv"] == before["tables/one.csv"]
+    assert after["tables/two.csv"] != before["tables/two.csv"]
+    assert b"Twice alpha: 6 and 8." in after["html/book/index.html"]
+    banner = b"These settings are not the paper's: alpha = 4."
+    assert banner in after["html/book/index.html"] and banner in after["html/notebooks/02_two.html"]
+    assert banner not in after["html/notebooks/01_one.html"]
+    assert not json.loads(after["manifest.json"])["paper_settings"]
+    assert b"https://github.example/owner/toy" in after["html/notebooks/01_one.html"]
+
+
+def test_a_failing_notebook_is_named_and_changes_nothing(toy):
+    source, out = toy
+    write_chapter(source, "02_two", "1 / 0")
+    before = contents(out)
+    with pytest.raises(RuntimeError, match=r"02_two.ipynb, cell 3 \(1 / 0\) failed: ZeroDivision"):
+        reproduce(out, ["alpha=4"], source=source)
+    assert contents(out) == before
+
+
+def test_a_warning_fails_the_build(toy):
+    source, out = toy
+    (source / "book" / "index.md").write_text("# Toy\n\n[Lost](nowhere.md)\n")
+    before = contents(out)
+    with pytest.raises(RuntimeError, match=r"(?s)failed to build.*index.md.*nowhere"):
+        reproduce(out, only=["one"], source=source)
+    assert contents(out) == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_notebook_is_named_and_changes_nothing(toy, stop):
+    source, out = toy
+    flag = source / "started"
+    write_chapter(source, "01_one", f"import time\nopen({str(flag)!r}, 'w')\ntime.sleep(600)")
+    before = contents(out)
+    program = f"""
+import functools, pathlib, signal, sys
+from uwbpaper.book import reproduce as module
+from uwbpaper.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+module.reproduce = functools.partial(module.reproduce, source=pathlib.Path({str(source)!r}))
+sys.exit(main(["reproduce", "--out", {str(out)!r}]))
+"""
+    with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) as child:
+        while not flag.exists() and child.poll() is None:
+            time.sleep(0.05)
+        child.send_signal(stop)
+        message = child.communicate()[1].decode()
+    assert child.returncode == 130 and "Traceback" not in message
+    assert "interrupted in 01_one.ipynb, cell 3" in message
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--set alfa=4", "alfa: unknown parameter"),
+        ("--set alpha", "NAME=VALUE"),
+        ("--set alpha=four", "alpha must be a number"),
+        ("--set alpha=nan", "alpha must be a number"),
+        ("--set alpha=2", "at least 2.1"),
+        ("--set networks=2.5", "networks must be an integer"),
+        ("--only 99", "no such notebook"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(arguments, cause, tmp_path, capsys):
+    assert main(["reproduce", "--out", str(tmp_path / "out"), *arguments.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line and not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "html/index.html", "notebooks/01_problem.ipynb"])
+def test_a_file_in_the_way_is_refused_before_any_work(name, tmp_path, capsys):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    assert main(["reproduce", "--out", str(tmp_path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert name in line and contents(tmp_path) == {name: b"mine"}
