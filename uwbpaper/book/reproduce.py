@@ -4,6 +4,7 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import json
+import os
 import platform
 import shutil
 import subprocess
@@ -118,7 +119,10 @@ def _run(
 def _build(stage: Path) -> dict[str, bytes]:
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     command += [".", "--warningiserror", "--nitpick", "--keep-going", "--quiet"]
-    done = subprocess.run(command, cwd=stage, capture_output=True, text=True, errors="replace")
+    plain = os.environ | {"NO_COLOR": "1"}
+    done = subprocess.run(
+        command, cwd=stage, env=plain, capture_output=True, text=True, errors="replace"
+    )
     if done.returncode or not (stage / "_build" / "html" / "index.html").exists():
         lines = done.stderr.replace(f"{stage}/", "").splitlines()
         causes = [line for line in lines if "WARNING" in line or "ERROR" in line] or lines[-5:]

@@ -20,6 +20,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("uwbpaper_settings", {}, "env")
     app.connect("config-inited", _read_notebooks)
     app.connect("config-inited", _link_repository)
+    app.connect("source-read", _hide_records)
     app.connect("html-page-context", _decorate)
     app.connect("build-finished", _write_explorer)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -27,9 +28,12 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 def records(notebook: Path) -> list[dict[str, Any]]:
     """What a notebook has recorded through `uwbpaper.book.page`."""
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    outputs = (output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
+    outputs = _outputs(json.loads(notebook.read_text(encoding="utf-8")))
     return [data[RECORD] for data in outputs if RECORD in data]
+
+
+def _outputs(notebook: dict[str, Any]) -> list[dict[str, Any]]:
+    return [out.get("data", {}) for cell in notebook["cells"] for out in cell.get("outputs", [])]
 
 
 def _read_notebooks(app: Sphinx, config: Config) -> None:
@@ -64,6 +68,15 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
             ]
         ),
     }
+
+
+def _hide_records(app: Sphinx, page: str, source: list[str]) -> None:
+    """The records are not for display, and MyST-NB would warn that it cannot show them."""
+    if page.startswith("notebooks/"):
+        notebook = json.loads(source[0])
+        for data in _outputs(notebook):
+            data.pop(RECORD, None)
+        source[0] = json.dumps(notebook)
 
 
 def _link_repository(app: Sphinx, config: Config) -> None:
