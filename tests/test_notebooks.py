@@ -26,7 +26,8 @@ def test_it_is_stored_as_run_from_top_to_bottom(path):
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    figures = [sum("image/png" in o.get("data", {}) for o in cell.outputs) for cell in code]
+    assert max(figures) == 1  # a cell has one alt text
     assert not any(output.get("name") == "stderr" or "ename" in output for output in outputs)
     assert "papermill" not in path.read_text(encoding="utf-8")
 

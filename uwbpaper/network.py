@@ -14,7 +14,7 @@ from .field import gain_matrix
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network:
-    """n links, each a transmitter and a receiver, under the path loss distance ** -alpha.
+    """n links, each a transmitter and a receiver, under the path loss ``distance ** -alpha``.
 
     `tx` and `rx` have shape (n, 2) or (n, 3) and are used as given. `weights` are the
     paper's lambda_i and default to 1/n. A network is immutable, and ``len`` gives n.

@@ -11,7 +11,7 @@ _REACH = math.sqrt(2) + 1  # from a receiver to the transmitter of any link in i
 
 
 def kappa1(alpha: float) -> float:
-    """The constant that the paper leaves out: x * beta = kappa1 / (D - 2) ** (alpha - 2)."""
+    """The constant that the paper leaves out: ``x * beta = kappa1 / (D - 2) ** (alpha - 2)``."""
     alpha = _exponent(alpha)
     return 8 * _REACH**alpha * max(1, 6 / (alpha + 1)) / (alpha - 2)
 

@@ -69,7 +69,7 @@
       `Links on: <b>${percent.filter(Boolean).length} of ${percent.length}</b><br>` +
       `Local sum: <b>${local.toFixed(3)}</b><br>Achieved: <b>${achieved.toFixed(3)}</b><br>` +
       `Best local sum: <b>${most.toFixed(3)}</b><br>` +
-      `This shift has <b>${((100 * local) / most).toFixed(1)}%</b> of it.`;
+      `Share of it: <b>${((100 * local) / most).toFixed(1)}%</b>`;
     $("powers").textContent = percent.map((p, i) => `${i + 1}:\u00a0${describe(p)}`).join(", ");
     drawMap(now);
     drawShifts(now);

@@ -20,7 +20,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("uwbpaper_settings", {}, "env")
     app.connect("config-inited", _read_notebooks)
     app.connect("config-inited", _link_repository)
-    app.connect("source-read", _hide_records)
+    app.connect("source-read", _prepare)
     app.connect("html-page-context", _decorate)
     app.connect("build-finished", _write_explorer)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -29,11 +29,12 @@ def setup(app: Sphinx) -> dict[str, bool]:
 def records(notebook: Path) -> list[dict[str, Any]]:
     """What a notebook has recorded through `uwbpaper.book.page`."""
     outputs = _outputs(json.loads(notebook.read_text(encoding="utf-8")))
-    return [data[RECORD] for data in outputs if RECORD in data]
+    return [output["data"][RECORD] for _, output in outputs if RECORD in output["data"]]
 
 
-def _outputs(notebook: dict[str, Any]) -> list[dict[str, Any]]:
-    return [out.get("data", {}) for cell in notebook["cells"] for out in cell.get("outputs", [])]
+def _outputs(notebook: dict[str, Any]) -> list[tuple[Any, Any]]:
+    """Each displayed output, with its cell."""
+    return [(c, out) for c in notebook["cells"] for out in c.get("outputs", []) if "data" in out]
 
 
 def _read_notebooks(app: Sphinx, config: Config) -> None:
@@ -70,12 +71,14 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
     }
 
 
-def _hide_records(app: Sphinx, page: str, source: list[str]) -> None:
-    """The records are not for display, and MyST-NB would warn that it cannot show them."""
+def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    """MyST-NB cannot show the records, and looks for a figure's alt text on its cell."""
     if page.startswith("notebooks/"):
         notebook = json.loads(source[0])
-        for data in _outputs(notebook):
-            data.pop(RECORD, None)
+        for cell, output in _outputs(notebook):
+            output["data"].pop(RECORD, None)
+            if alt := output["metadata"].get("image/png", {}).get("alt"):
+                cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": alt}
         source[0] = json.dumps(notebook)
 
 
