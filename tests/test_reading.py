@@ -106,6 +106,10 @@ def test_three_dimensions_and_default_weights(file):
     assert np.diag(network.gains).tolist() == [1, 16] and network.weights.tolist() == [0.5, 0.5]
 
 
+def test_a_link_may_be_called_total(file):
+    assert len(uwb.read_links(file("name," + HEADER + "a,0,1,1,1\nTotal,5,0,6,0\n"))) == 2
+
+
 def test_thousands_separators(file):
     path = file(HEADER + '"1,250",0,950,0\n950,0,"1,000",0\n')
     with pytest.raises(ValueError, match=r"row 2, column 1.*'1,250'.*--decimal"):
@@ -127,6 +131,7 @@ def test_a_unit_vouches_for_small_numbers(file):
         ("", "empty"),
         ("1,2,3,4\n", "no row is a header"),
         (HEADER, "no rows below"),
+        ("name," + HEADER + "a,0,1,1,1\nb,5,0,6,0\nTotal,5,1,7,1\n", "row 4, column 1.*sums"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 256)), "not a text table"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
         ("tx_x,tx_y,rx_x\n0,0,1\n", "row 1: column rx_y is missing"),

@@ -1,5 +1,6 @@
 """From a table of links, with or without a table of nodes, to a network."""
 
+import math
 import os
 import re
 import unicodedata
@@ -82,6 +83,7 @@ def read_deployment(
     if nodes is None:
         sheet, axes = links, _coordinate_columns(links)
         numbers = read_numbers(links, axes + extra, decimal)
+        _refuse_totals(links, numbers)
         half, n = len(axes) // 2, len(links.rows)
         coordinates = [numbers[k] + numbers[half + k] for k in range(half)]
         ends, used = np.arange(2 * n).reshape(2, n), axes
@@ -138,6 +140,16 @@ def _coordinate_columns(links: Sheet) -> list[int]:
     return [
         _required(links, f"{end}_{axis}") for end in ("tx", "rx") for axis in "xyz"[: 2 + spatial]
     ]
+
+
+def _refuse_totals(links: Sheet, numbers: list[list[Decimal]]) -> None:
+    """A spreadsheet's closing row of sums would pass for one more link."""
+    row, cells = links.rows[-1]
+    for column, cell in enumerate(cells):
+        if re.search(r"total|^sum|gesamt", str(cell), re.IGNORECASE) and all(
+            math.isclose(sum(values[:-1]), values[-1], abs_tol=1e-6) for values in numbers
+        ):
+            raise links.error(row, column, "this row holds the sums of the columns; remove it")
 
 
 def _text(cell: Cell) -> str:
