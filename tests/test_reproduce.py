@@ -1,5 +1,6 @@
 """`uwbpaper reproduce`, on a toy book of two chapters."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -10,6 +11,7 @@ import sys
 import time
 
 import nbformat
+import psutil
 import pytest
 from helpers import ROOT
 
@@ -134,7 +136,11 @@ def test_a_warning_fails_the_build(toy):
 def test_an_interrupted_notebook_is_named_and_changes_nothing(toy, stop):
     source, out = toy
     flag = source / "started"
-    write_chapter(source, "01_one", f"import time\nopen({str(flag)!r}, 'w')\ntime.sleep(600)")
+    code = f"""import os, subprocess
+worker = subprocess.Popen(["sleep", "600"])
+os.symlink(str(worker.pid), {str(flag)!r})
+worker.wait()"""
+    write_chapter(source, "01_one", code)
     before = contents(out)
     program = f"""
 import functools, pathlib, signal, sys
@@ -145,12 +151,20 @@ module.reproduce = functools.partial(module.reproduce, source=pathlib.Path({str(
 sys.exit(main(["reproduce", "--out", {str(out)!r}]))
 """
     with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE) as child:
-        while not flag.exists() and child.poll() is None:
+        while not flag.is_symlink() and child.poll() is None:
             time.sleep(0.05)
+        worker = psutil.Process(int(os.readlink(flag)))
         child.send_signal(stop)
         message = child.communicate()[1].decode()
     assert child.returncode == 130 and "Traceback" not in message
     assert "interrupted in 01_one.ipynb, cell 3" in message
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for _ in range(600):  # the signal takes a moment to arrive
+            if worker.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.05)
+        else:
+            pytest.fail("the notebook's worker is still running")
     assert contents(out) == before
 
 

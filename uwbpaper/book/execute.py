@@ -1,5 +1,6 @@
 """Running one notebook through papermill."""
 
+import contextlib
 import json
 import os
 import re
@@ -11,6 +12,7 @@ from typing import Any
 
 import nbformat
 import papermill
+import psutil
 
 from .page import OUTPUT_VARIABLE
 
@@ -48,14 +50,23 @@ def execute(source: Path, target: Path, settings: dict[str, float], products: Pa
                 child.wait()
             except KeyboardInterrupt:
                 place = _place(source, draft)[0]
-                child.kill()  # the kernel watches its parent and follows
-                child.wait()
+                _stop(child)
                 raise KeyboardInterrupt(f"in {place}") from None
         if child.returncode:
             place, cause = _place(source, draft)
             last = log.read_text(errors="replace").strip().rpartition("\n")[2]
             raise RuntimeError(f"{place} failed: {cause or last}")
         nbformat.write(_stripped(nbformat.read(draft, 4)), target)
+
+
+def _stop(child: subprocess.Popen[bytes]) -> None:
+    """End papermill, its kernel and any workers that the kernel has started."""
+    offspring = psutil.Process(child.pid).children(recursive=True) if child.poll() is None else []
+    child.kill()
+    child.wait()
+    for process in offspring:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.terminate()
 
 
 def _place(source: Path, draft: Path) -> tuple[str, str]:
