@@ -1,6 +1,7 @@
 """Instances and independent references that several test files use."""
 
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import optimize
 import uwbpaper as uwb
 
 ROOT = Path(__file__).parents[1]
+RELEASE = "1bd4c9e"
 RATES = {"shannon": uwb.shannon_rates, "quadratic": uwb.quadratic_rates}
 
 
@@ -19,6 +21,21 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the reference data {name} is not beside the checkout")
     return path
+
+
+def released(name):
+    """The text of a file as it was in the first release."""
+    done = subprocess.run(["git", "show", f"{RELEASE}:{name}"], cwd=ROOT, capture_output=True)
+    if done.returncode:
+        pytest.skip(f"the checkout's history does not hold {name} of {RELEASE}")
+    return done.stdout.decode()
+
+
+def chapter_code(path):
+    """A notebook's code as one program, which draws on no screen."""
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    return "\n\n".join(["import matplotlib; matplotlib.use('agg')", *code])
 
 
 def reference_networks(size):

@@ -1,3 +1,4 @@
+import itertools
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import pytest
 from helpers import awkward, best_by_sampling, optimum, reference_networks, shared, sum_rate
 
 import uwbpaper as uwb
-from uwbpaper import exact
+from uwbpaper.solvers import exact
 
 
 def symmetric(seed, n=None):
@@ -66,6 +67,23 @@ def test_no_links_and_one_link(solver):
     assert (empty.value, empty.gap, empty.power.shape) == (0, 0, (0,))
     assert solver([8], [[64]], 0.25).power == pytest.approx([0.5])
     assert solver([1], [[1]], 1).power.tolist() == [1]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_restricted_algorithm_a_finds_the_best_of_at_most_k_links(seed):
+    h, A = symmetric(seed)
+    for K in range(len(h) + 1):
+        subsets = map(list, itertools.combinations(range(len(h)), K))
+        best = max(uwb.solve_exact(h[s], A[np.ix_(s, s)], 1).value for s in subsets)
+        found = uwb.algorithm_a(h, A, 1, K)
+        assert found.value == pytest.approx(best, rel=1e-10, abs=1e-13)
+        assert np.count_nonzero(found.power) <= K
+
+
+def test_the_restriction_makes_room_for_more_links():
+    h, A = uwb.quadratic_form(uwb.random_network(40, 0.1, seed=0))
+    K = sum(uwb.theory.selected_links(l=1, D=0.1, alpha=3, x=15))
+    assert uwb.algorithm_a(h, A, 15, K).value == pytest.approx(uwb.solve_exact(h, A, 15).value)
 
 
 def test_arguments_are_left_alone():

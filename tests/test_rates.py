@@ -1,13 +1,16 @@
 import math
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import awkward, sum_rate
+from helpers import RATES, awkward, sum_rate
 
 import uwbpaper as uwb
-from uwbpaper import rates
-from uwbpaper.field import field
+from uwbpaper.rates import interference
+from uwbpaper.solvers.field import field, gain_matrix
+from uwbpaper.solvers.link import form, link_rate
+from uwbpaper.solvers.value import achieved
 
 # Along a line: T0 at 0, R0 at 1, T1 at 3, R1 at 3.5.
 LINE = uwb.Network([[0, 0], [3, 0]], [[1, 0], [3.5, 0]], [1, 2])
@@ -50,6 +53,32 @@ def test_quadratic_rate_is_below_shannon_and_matches_its_form(seed):
     power[network.jammed(power)] = 0
     h, A = uwb.quadratic_form(network)
     assert h @ power - x / 2 * power @ A @ power == pytest.approx(sum_rate(network, power, x))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_kernels_agree_with_the_plain_equations(seed):
+    network, x = awkward(seed, 300 if seed < 4 else 8)  # the large ones take several blocks
+    rng, n = np.random.default_rng(seed), len(network)
+    p = rng.random(n) * (rng.random(n) < 0.8)
+    gains = gain_matrix(network.tx, network.rx, network.alpha, np.arange(n))
+    heard = field(network.tx, network.rx, p, network.alpha)[0]
+    np.testing.assert_allclose(gains, network.gains, 1e-13)
+    np.testing.assert_allclose(heard, interference(network, p), 1e-13)
+    for fast, plain in zip(form(gains, network.weights), uwb.quadratic_form(network), strict=True):
+        np.testing.assert_allclose(fast, plain, 1e-13)
+    for name, rates in RATES.items():
+        fast = link_rate(p * network.own_gains, np.where(p > 0, heard, 0), x, name == "shannon")
+        np.testing.assert_allclose(fast, rates(network, p, x), 1e-10)
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_the_rates_build_no_matrix(rate):
+    network = uwb.random_network(3000, 300, seed=0)
+    tracemalloc.start()
+    RATES[rate](network, np.ones(3000), 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 3000**2 / 50
 
 
 def test_a_relay_gives_no_nan():
@@ -97,6 +126,6 @@ def test_far_field_bounds_enclose_the_exact_sum(seed):
 def test_the_value_of_a_large_network_is_a_close_lower_bound(rate):
     network = uwb.random_network(8000, 500, seed=0)
     power = uwb.schedule(network, 1, rate, gap=0.5).power
-    value, _ = rates.achieved(network, power, 1, rate == "shannon")
+    value, _ = achieved(network, power, 1, rate == "shannon")
     assert 0.999 <= value / sum_rate(network, power, 1, rate) < 1
     assert "gains" not in vars(network)

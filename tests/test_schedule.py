@@ -5,7 +5,8 @@ import pytest
 from helpers import RATES, awkward, optimum, sum_rate
 
 import uwbpaper as uwb
-from uwbpaper import certificate, rates, simulation
+from uwbpaper import simulation
+from uwbpaper.solvers import certificate, scheduling, value
 
 both_rates = pytest.mark.parametrize("rate", RATES)
 
@@ -30,7 +31,7 @@ def test_any_clustering_bounds_the_optimum_without_help_from_the_incumbent(seed,
         network, x = awkward(seed, 10)
     else:  # with the far field lumped, as in a large network
         network, x = uwb.random_network(60, 45, seed=seed), 1.0
-        monkeypatch.setattr(rates, "EXACT_UP_TO", 0)
+        monkeypatch.setattr(value, "EXACT_UP_TO", 0)
     model = certificate.Model(network, x, rate == "shannon", 1.0)
     box, n = certificate.tighten(model, math.inf), len(network)
     labels = np.argsort(np.argsort(network.rx[:, 0])) // 3
@@ -77,6 +78,17 @@ def test_a_long_chain_of_relays_never_sends_and_receives_at_once(rate):
     found = uwb.schedule(uwb.Network(nodes[:-1], nodes[1:]), 0.1, rate, max_cluster=8)
     assert np.count_nonzero(found.power) > 200 and not np.any(found.power[1:] * found.power[:-1])
     assert found.value <= found.upper_bound < math.inf
+
+
+@both_rates
+def test_a_bound_below_the_value_is_an_error_and_not_a_gap_of_zero(rate, monkeypatch):
+    def halved(*arguments):
+        bound, power = certificate.cluster_bound(*arguments)
+        return bound / 2, power
+
+    monkeypatch.setattr(scheduling, "cluster_bound", halved)
+    with pytest.raises(RuntimeError, match="lies below the value"):
+        uwb.schedule(uwb.random_network(seed=0), 1, rate)
 
 
 def test_progress_reports_ever_better_solutions():

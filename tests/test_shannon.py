@@ -6,7 +6,7 @@ import pytest
 from helpers import awkward, best_by_sampling, shared, sum_rate
 
 import uwbpaper as uwb
-from uwbpaper import shannon
+from uwbpaper.solvers import shannon
 
 
 def weighted_channel(seed):
@@ -66,6 +66,16 @@ def test_a_search_cut_short_keeps_a_valid_bound(monkeypatch):
     monkeypatch.setattr(shannon, "_WORK", 2000)
     found = uwb.solve_shannon(gains, np.ones(10), 100, time_limit=0)
     assert found.timed_out and found.value <= best.upper_bound <= found.upper_bound
+
+
+def test_a_bound_below_the_value_is_an_error(monkeypatch):
+    def halved(*arguments, search=shannon._search):
+        top, value, closed = search(*arguments)
+        return top, value, closed / 2
+
+    monkeypatch.setattr(shannon, "_search", halved)
+    with pytest.raises(RuntimeError, match="lies below the value"):
+        uwb.solve_shannon(*weighted_channel(0))
 
 
 @pytest.mark.parametrize("solver", [uwb.solve_shannon, uwb.solve_on_off])

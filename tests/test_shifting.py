@@ -7,8 +7,8 @@ from helpers import awkward, optimum, reference_networks, sum_rate
 
 import uwbpaper as uwb
 from uwbpaper import theory
-from uwbpaper.field import field
 from uwbpaper.shifting import squares
+from uwbpaper.solvers.field import field
 
 
 def shift_values(network, x, l, D, beta):
@@ -43,6 +43,21 @@ def test_matches_the_definition_and_lemmas_1_and_2(seed):
     best = optimum(network, x).value
     assert found.value * (1 - 1e-12) <= best <= found.mean_bound * (1 + 1e-12)
     assert found.mean_bound <= found.upper_bound
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_matches_the_plain_shift_algorithm(seed):
+    network, x = awkward(seed, 6)
+    case = (network, x, 1 + seed % 4, (0.3, 1.0, 2.5)[seed % 3], (seed % 5) * 0.2 / x)
+    plain, fast = uwb.plain_shift(*case), uwb.shift_algorithm(*case)
+    assert fast.local_value == pytest.approx(plain.local_value, rel=1e-10)
+    assert fast.upper_bound == pytest.approx(plain.upper_bound, rel=1e-10)
+    assert plain.local_value == pytest.approx(shift_values(*case)[plain.shift], rel=1e-10)
+    assert plain.value == pytest.approx(sum_rate(network, plain.power, x))
+    labels = squares(network, *case[2:4], plain.shift)
+    promised = uwb.quadratic_rates(network, plain.power, x, squares=labels, outside=case[4])
+    assert network.weights @ promised == pytest.approx(plain.local_value)
+    assert not plain.power[labels < 0].any()
 
 
 def test_a_receiver_on_an_edge_belongs_to_the_cell_above_it():
@@ -83,9 +98,10 @@ def test_order_of_links_does_not_matter(solve):
         assert np.array_equal(solve(shuffled).power, solve(network).power[order])
 
 
-def test_no_links_and_one_link():
-    assert uwb.shift_algorithm(uwb.Network([], []), 1, 3, 2).gap == 0
-    assert uwb.shift_algorithm(uwb.Network([[-1, 0]], [[-2, 0]]), 1, 3, 2).value == 0.5
+@pytest.mark.parametrize("solver", [uwb.plain_shift, uwb.shift_algorithm])
+def test_no_links_and_one_link(solver):
+    assert solver(uwb.Network([], []), 1, 3, 2).gap == 0
+    assert solver(uwb.Network([[-1, 0]], [[-2, 0]]), 1, 3, 2).value == 0.5
 
 
 def test_time_limit_keeps_the_bounds_valid():

@@ -1,24 +1,37 @@
 """Weighted sum-rate maximization in UWB networks, after Kim, Li and Negi.
 
-The names in ``__all__`` are the public API. They load on first use, so that the
-command line starts without importing NumPy or Numba.
+The modules directly in this folder are the paper, in plain NumPy. Read them in this order:
+
+    network      links, gains and random networks
+    rates        Eqs. (1)-(6)
+    enumeration  Algorithm A
+    shifting     the squares, and the shift algorithm S_A
+    theory       the constants of Theorem 1
+
+`solution` and `checks` serve them, and `simulation` is Section V. Everything compiled is in
+solvers/. The names in ``__all__`` are the public API. They load on first use, so that the
+command line starts without importing NumPy, and the paper works without Numba.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _moved
+
 if TYPE_CHECKING:
     from . import simulation, theory
-    from .budget import LinkBudget
     from .enumeration import algorithm_a, solve_on_off
-    from .exact import solve_exact
+    from .io.budget import LinkBudget
     from .io.links import read_links
     from .network import Network, random_network
     from .rates import quadratic_form, quadratic_rates, shannon_rates
-    from .scheduling import schedule
-    from .shannon import solve_shannon
-    from .shifting import shift_algorithm
+    from .shifting import plain_shift
     from .solution import Solution
+    from .solvers.exact import solve_exact
+    from .solvers.scheduling import schedule
+    from .solvers.shannon import solve_shannon
+    from .solvers.shift import shift_algorithm
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,6 +39,7 @@ __all__ = [
     "Network",
     "Solution",
     "algorithm_a",
+    "plain_shift",
     "quadratic_form",
     "quadratic_rates",
     "random_network",
@@ -41,21 +55,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "budget": ["LinkBudget"],
     "enumeration": ["algorithm_a", "solve_on_off"],
-    "exact": ["solve_exact"],
+    "io.budget": ["LinkBudget"],
     "io.links": ["read_links"],
     "network": ["Network", "random_network"],
     "rates": ["quadratic_form", "quadratic_rates", "shannon_rates"],
-    "scheduling": ["schedule"],
-    "shannon": ["solve_shannon"],
-    "shifting": ["shift_algorithm"],
+    "shifting": ["plain_shift"],
     "solution": ["Solution"],
+    "solvers.exact": ["solve_exact"],
+    "solvers.scheduling": ["schedule"],
+    "solvers.shannon": ["solve_shannon"],
+    "solvers.shift": ["shift_algorithm"],
 }
+sys.meta_path.append(_moved.MovedModules())
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("simulation", "theory"):
+    if name in ("simulation", "theory", *_HOMES, *_moved.MODULES):
         return import_module(f".{name}", __name__)
     for home, names in _HOMES.items():
         if name in names:

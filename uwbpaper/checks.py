@@ -108,6 +108,27 @@ def per_link(name: str, value: ArrayLike, n: int) -> Floats:
     return values
 
 
+def powers(power: ArrayLike, n: int) -> Floats:
+    """One power between 0 and 1 for each of n links."""
+    power = per_link("power", power, n)
+    require("power", power, power <= 1 + 1e-9, "at most 1")
+    return power
+
+
+def outside(value: ArrayLike, n: int) -> Floats:
+    """The interference from outside, given for each of n links or once for all."""
+    values = array("outside", value)
+    return per_link("outside", values if values.ndim else np.full(n, values), n)
+
+
+def labels(squares: ArrayLike | None, n: int) -> NDArray[Any]:
+    """A label for each of n links; without any, all share one."""
+    squares = np.zeros(n) if squares is None else np.asarray(squares)
+    if squares.shape != (n,):
+        raise ValueError(f"squares must have one label per link, shape ({n},), not {squares.shape}")
+    return squares
+
+
 def quadratic_problem(h: ArrayLike, A: ArrayLike, x: Any) -> tuple[Floats, Floats, float]:
     """The data of Eq. (3), with A made symmetric to the last bit."""
     h, A, x = array("h", h), array("A", A), positive("x", x)

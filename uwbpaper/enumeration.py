@@ -1,13 +1,14 @@
 """Solvers that try every case: the paper's Algorithm A, and on/off powers."""
 
 import itertools
+import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .field import HUGE
-from .rates import link_rate
+from .rates import HUGE
 from .solution import Solution
 
 OFF, FULL, INTERIOR = 0, 1, 2
@@ -15,21 +16,18 @@ ALGORITHM_A_LIMIT = 14
 ON_OFF_LIMIT = 22
 
 
-def algorithm_a(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
-    """Algorithm A: maximise h'p - (x/2) p'Ap over 0 <= p <= 1 by trying all 3^n cases.
+def algorithm_a(h: ArrayLike, A: ArrayLike, x: float, K: int | None = None) -> Solution:
+    """Algorithm A: maximise h'p - (x/2) p'Ap over 0 <= p <= 1 by trying every case.
 
     h has shape (n,) and A is symmetric, shape (n, n). Step 3 is the corrected one.
-    Twelve links take about half a minute, and more than 14 are refused: use `solve_exact`.
+    Twelve links take about half a minute, and more than 3^14 cases are refused: use `solve_exact`.
+
+    With `K`, only cases with at most K selected links are tried, as in Theorem 1. `upper_bound`
+    then speaks of such powers only; `theory.selected_links` gives a K that loses nothing.
     """
     h, A, x = checks.quadratic_problem(h, A, x)
-    n = len(h)
-    if n > ALGORITHM_A_LIMIT:
-        raise ValueError(
-            f"h has {n} links and algorithm_a stops at {ALGORITHM_A_LIMIT}, since it tries "
-            "3^n cases; solve_exact finds the same optimum much faster"
-        )
-    best, best_value = np.zeros(n), 0.0
-    for case in itertools.product((OFF, FULL, INTERIOR), repeat=n):  # steps 1 and 2
+    best, best_value = np.zeros(len(h)), 0.0
+    for case in cases(len(h), K):  # steps 1 and 2
         m, u = np.equal(case, INTERIOR), np.equal(case, FULL)
         p = u.astype(float)
         A_m, A_mu = A[m][:, m], A[m][:, u]
@@ -43,6 +41,30 @@ def algorithm_a(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
             if value > best_value:  # step 4
                 best, best_value = p, value
     return Solution(best, best_value, best_value)
+
+
+def cases(n: int, K: int | None = None) -> Iterator[tuple[int, ...]]:
+    """Every way to call each of n links OFF, FULL or INTERIOR, with at most K not OFF."""
+    K = n if K is None else min(checks.whole("K", K, 0), n)
+    _refuse_too_many(n, K)
+    if n == K:
+        yield from itertools.product((OFF, FULL, INTERIOR), repeat=n)
+        return
+    for size in range(K + 1):
+        for selected in itertools.combinations(range(n), size):
+            for states in itertools.product((FULL, INTERIOR), repeat=size):
+                state = dict(zip(selected, states, strict=True))
+                yield tuple(state.get(i, OFF) for i in range(n))
+
+
+def _refuse_too_many(n: int, K: int) -> None:
+    counts = itertools.accumulate(math.comb(n, size) * 2**size for size in range(K + 1))
+    if any(count > 3**ALGORITHM_A_LIMIT for count in counts):
+        raise ValueError(
+            f"h has {n} links, and selecting up to {K} of them makes more than the "
+            f"3^{ALGORITHM_A_LIMIT} cases at which algorithm_a stops; "
+            "solve_exact finds the optimum much faster"
+        )
 
 
 def solve_on_off(gains: ArrayLike, weights: ArrayLike, x: float) -> Solution:
@@ -64,7 +86,7 @@ def solve_on_off(gains: ArrayLike, weights: ArrayLike, x: float) -> Solution:
     for start in range(0, 2**n, 4096):
         cases = np.arange(start, min(start + 4096, 2**n))
         p = (cases[:, None] >> np.arange(n) & 1).astype(float)
-        values = link_rate(p * own, p @ cross, x, True) @ weights
+        values = np.log1p(p * own / (1 / x + p @ cross)) @ weights / x
         if values.max() > best_value:
             best, best_value = p[values.argmax()].copy(), float(values.max())
     return Solution(best, best_value, best_value)

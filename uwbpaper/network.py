@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import checks
 from .checks import Floats, Ints
-from .field import gain_matrix
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -68,7 +67,15 @@ class Network:
 
         The gain is infinite where a transmitter stands on another link's receiver.
         """
-        return _frozen(gain_matrix(self.tx, self.rx, self.alpha, np.arange(len(self))))
+        return _frozen(self.gains_from(np.arange(len(self))))
+
+    def gains_from(self, senders: Ints) -> Floats:
+        """The rows `senders` of `gains`, without building the others."""
+        squared = np.zeros((len(senders), len(self)))
+        for t, r in zip(self.tx[senders].T, self.rx.T, strict=True):  # one axis at a time
+            squared += (t[:, None] - r) ** 2
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.power(squared, -self.alpha / 2, out=squared)
 
     def in_spatial_order(self) -> tuple["Network", Ints]:
         """The same links with near ones together, and the index that each has in this network.

@@ -10,7 +10,8 @@ import joblib
 from . import checks
 from .network import Network, random_network
 from .rates import quadratic_rates, shannon_rates
-from .shifting import shift_algorithm, squares
+from .shifting import squares
+from .solvers.shift import shift_algorithm
 
 __all__ = ["LAYOUTS", "XS", "sample", "study", "sweep"]
 

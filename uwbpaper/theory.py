@@ -56,5 +56,5 @@ def selected_links(l: int, D: float, alpha: float, x: float, d_min: float = 1.0)
 
 def _exponent(alpha: float) -> float:
     if checks.positive("alpha", alpha) <= 2:
-        raise ValueError(f"alpha must be above 2, or far interference has no bound; it is {alpha}")
+        raise ValueError(f"alpha must be above 2 to bound outside interference, not {alpha}")
     return float(alpha)

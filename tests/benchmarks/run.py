@@ -56,6 +56,7 @@ def against(solver, problems, x):
             sys.exit(f"{solver.__name__} beats solve_exact by {-shortfall:g}")
         rows.append((ours, theirs, theirs / ours, not finished, shortfall))
     medians = dict(zip(("ours", "theirs", "ratio"), np.median(rows, axis=0), strict=False))
+    medians["least_ratio"] = min(r[2] for r in rows)
     return medians | {"unfinished": sum(r[3] for r in rows), "shortfall": max(r[4] for r in rows)}
 
 

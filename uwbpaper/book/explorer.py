@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
-from ..local import LocalProblems
-from ..plots import POWER
-from ..rates import achieved
-from ..shifting import shift_algorithm, squares
+from ..io.plots import POWER
+from ..shifting import squares
 from ..simulation import LAYOUTS, XS, sample
+from ..solvers.local import LocalProblems
+from ..solvers.shift import shift_algorithm
+from ..solvers.value import achieved
 
 
 def explorer_data(settings: dict[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..plots import STYLE
+from ..io.plots import STYLE
 
 RECORD = "application/vnd.uwbpaper+json"
 OUTPUT_VARIABLE = "UWBPAPER_OUT"

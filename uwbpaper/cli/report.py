@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..budget import LinkBudget
 from ..checks import Floats
+from ..io.budget import LinkBudget
 from ..io.links import Deployment
-from ..rates import EXACT_UP_TO, achieved, link_rates
-from ..shifting import ShiftSolution
 from ..solution import Solution
+from ..solvers.shift import ShiftSolution
+from ..solvers.value import EXACT_UP_TO, achieved, link_rates
 
 STRONG = 0.5
 """From this SNR on, the quadratic rate of a link at full power is over 7% too low."""
@@ -124,7 +124,7 @@ class Report:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
-        from ..plots import STYLE, draw_links
+        from ..io.plots import STYLE, draw_links
 
         site, network, image = self.site, self.site.network, io.BytesIO()
         with rc_context(STYLE):

@@ -15,14 +15,14 @@ from typing import Any
 from numba.core import event
 
 from .. import checks
-from ..budget import LinkBudget
+from ..io.budget import LinkBudget
 from ..io.links import read_deployment
 from ..io.publish import publish
 from ..io.units import METRES
 from ..network import Network
-from ..scheduling import schedule
-from ..shifting import shift_algorithm
 from ..solution import Solution
+from ..solvers.scheduling import schedule
+from ..solvers.shift import shift_algorithm
 from .report import Report
 
 _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")

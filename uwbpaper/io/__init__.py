@@ -1,1 +1,1 @@
-"""Reading networks from the files that people save."""
+"""Between the model and the world: files, units, link budgets and pictures."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from . import checks
+from .. import checks
 
 THERMAL_DBM_PER_MHZ = 10 * math.log10(1.380649e-23 * 290 * 1e3 * 1e6)
 """kT at the standard temperature of 290 K."""

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from . import checks
+from .. import checks
+from ..checks import Floats
+from ..network import Network, random_network
+from ..solution import Solution
 from .ascent import Graph, Links, ascend, near_graph
 from .certificate import Model, cluster_bound, clusters, couplings, tighten
-from .checks import Floats
-from .network import Network, random_network
-from .rates import achieved
-from .solution import Solution
+from .value import achieved, certified
 
 
 def schedule(
@@ -104,7 +104,7 @@ def _better(model: Model, best: Solution, power: Floats, bound: float) -> Soluti
             value, _ = achieved(model.network, power, model.x, model.shannon, model.accuracy)
     if value <= best.value:
         power, value = best.power, best.value
-    return Solution(power, value, max(value, min(bound, best.upper_bound)))
+    return Solution(power, value, certified(value, min(bound, best.upper_bound)))
 
 
 def _polish(model: Model, graph: Graph, power: Floats, deadline: float) -> Floats:

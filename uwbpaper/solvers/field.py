@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from .checks import Floats, Ints
+from ..checks import Floats, Ints
+from ..rates import HUGE as HUGE
 from .compiled import jit
-
-HUGE = 1e100
-"""Stands for an infinite gain wherever 0 times the gain has to be 0."""
 
 _LEAF = 16  # sources in a leaf of the tree
 _BLOCK = 16  # neighbouring targets that walk the tree together
 _BATCH = 2048  # targets per compiled call, so that Ctrl-C is heard
+_START, _STOP = 0, 1  # the columns of `spans`
+_STRENGTH, _RADIUS, _SECOND = 0, 1, 2  # the columns of `moments`
 
 
 @jit
@@ -74,7 +74,7 @@ def field(
     depth = max(0, math.ceil(math.log2(len(live) / _LEAF))) if tolerance > 0 else 0
     spans, centres, moments = _tree(sources, np.array(strength), live, depth)
     # From this far outside a node, its remainder is below the tolerance.
-    spread = alpha * (alpha + 2) / 2 * moments[:, 2]
+    spread = alpha * (alpha + 2) / 2 * moments[:, _SECOND]
     far = (spread / tolerance) ** (1 / (alpha + 2)) if tolerance > 0 else np.full(1, np.inf)
     tree = (sources[live], strength[live], groups[live], spans, centres, moments, far)
     order = KDTree(targets, balanced_tree=False).indices if depth else np.arange(n)
@@ -111,32 +111,33 @@ def _tree(points: Floats, strength: Floats, order: Ints, depth: int) -> tuple[In
     size, dimensions = 2 ** (depth + 1) - 1, points.shape[1]
     spans = np.zeros((size, 2), np.int64)
     centres, moments = np.zeros((size, dimensions)), np.zeros((size, 3))
-    spans[0, 1] = len(order)
+    spans[0, _STOP] = len(order)
     for k in range(size):
-        start, stop = spans[k, 0], spans[k, 1]
+        start, stop = spans[k, _START], spans[k, _STOP]
         members = order[start:stop].copy()
         for j in members:
-            moments[k, 0] += strength[j]
+            moments[k, _STRENGTH] += strength[j]
         for j in members:
             for axis in range(dimensions):
-                centres[k, axis] += strength[j] / moments[k, 0] * points[j, axis]
+                centres[k, axis] += strength[j] / moments[k, _STRENGTH] * points[j, axis]
         widest, width = 0, 0.0
         for j in members:
             squared = _squared_distance(points, j, centres, k)
-            moments[k, 1] = max(moments[k, 1], math.sqrt(squared))
-            moments[k, 2] += strength[j] * squared
+            moments[k, _RADIUS] = max(moments[k, _RADIUS], math.sqrt(squared))
+            moments[k, _SECOND] += strength[j] * squared
             for axis in range(dimensions):
                 if abs(points[j, axis] - centres[k, axis]) > width:
                     widest, width = axis, abs(points[j, axis] - centres[k, axis])
-        if 2 * k + 2 < size:
+        left, right = 2 * k + 1, 2 * k + 2
+        if right < size:
             keys = np.empty(len(members))
             for m in range(len(members)):
                 keys[m] = points[members[m], widest]
             middle = (start + stop) // 2
             for m, rank in enumerate(np.argpartition(keys, middle - start)):
                 order[start + m] = members[rank]
-            spans[2 * k + 1, 0], spans[2 * k + 1, 1] = start, middle
-            spans[2 * k + 2, 0], spans[2 * k + 2, 1] = middle, stop
+            spans[left, _START], spans[left, _STOP] = start, middle
+            spans[right, _START], spans[right, _STOP] = middle, stop
     return spans, centres, moments
 
 
@@ -165,7 +166,8 @@ def _sum(
         while top:
             top -= 1
             k, close = stack[top], 0
-            total, radius, moment, limit = moments[k, 0], moments[k, 1], moments[k, 2], far[k]
+            total, radius = moments[k, _STRENGTH], moments[k, _RADIUS]
+            moment, limit = moments[k, _SECOND], far[k]
             a, b, c = centres[k, 0], centres[k, 1], centres[k, 2]
             for i in range(len(x)):
                 squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
@@ -185,7 +187,7 @@ def _sum(
                 stack[top], stack[top + 1] = 2 * k + 1, 2 * k + 2
                 top += 2
             else:
-                for j in range(spans[k, 0], spans[k, 1]):
+                for j in range(spans[k, _START], spans[k, _STOP]):
                     a, b, c, own = sources[j, 0], sources[j, 1], sources[j, 2], source_groups[j]
                     for i in range(len(x)):
                         squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2

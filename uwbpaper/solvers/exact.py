@@ -13,16 +13,24 @@ import math
 import time
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Floats
+from .. import checks
+from ..checks import Floats
+from ..solution import Solution
 from .compiled import jit
-from .solution import Solution
 
 INTERIOR = math.inf
 SLACK = 1e-13  # intervals are widened by this share, so that rounding cannot lose the optimum
 TIE = 1e-12  # a node must promise this share more than the best value to be searched
+
+# A row of the stack holds a node's three rows end to end, and then these three numbers.
+_CEILING = -3  # the least bound known for the node
+_RANK = -2  # how many links are declared interior, which is the count of Cholesky rows
+_PENDING = -1  # a link that is still to be declared interior, or _NOBODY
+_NOBODY = -1
+_START = -1  # in place of the height of the stack: the search has yet to begin
 _WORK = 4_000_000  # nodes times n² per compiled call; the clock and Ctrl-C are heard between calls
 
 
@@ -37,11 +45,10 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
     h, W, x = checks.quadratic_problem(h, A, x)
     n = len(h)
     if time_limit is not None:
-        _search(np.empty(0), np.empty((0, 0)), x, np.empty((2, 3)), np.empty(0), -1, 0.0, 0)
+        _search(np.empty(0), np.empty((0, 0)), x, _workspace(0), np.empty(0), _START, 0.0, 0)
     deadline = checks.deadline(time_limit)
-    memory = np.empty((3 * n + 4, 3 * n + 3))
-    power, nodes = np.zeros(n), 1 + _WORK // (n * n + 100)
-    top, value, bound = _search(h, W, x, memory, power, -1, 0.0, nodes)
+    memory, power, nodes = _workspace(n), np.zeros(n), 1 + _WORK // (n * n + 100)
+    top, value, bound = _search(h, W, x, memory, power, _START, 0.0, nodes)
     while top and time.monotonic() < deadline:
         top, value, bound = _search(h, W, x, memory, power, top, value, nodes)
     return Solution(power, value, bound, timed_out=top > 0)
@@ -50,9 +57,20 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
 @jit
 def solve_briefly(h: Floats, A: Floats, x: float, power: Floats) -> float:
     """`solve_exact` for compiled callers: fill in `power` and return its value, or NaN if hard."""
-    n = len(h)
-    top, value, _ = _search(h, A, x, np.empty((3 * n + 4, 3 * n + 3)), power, -1, 0.0, 100)
+    top, value, _ = _search(h, A, x, _workspace(len(h)), power, _START, 0.0, 100)
     return value if top == 0 else math.nan
+
+
+@register_jitable
+def _workspace(n: int) -> Floats:
+    """One row for d, n for the Cholesky factor, and the stack, which gains two rows a branching."""
+    return np.empty((1 + n + (2 * n + 3), 3 * n + 3))
+
+
+@register_jitable(inline="always")
+def _parts(node: Floats, n: int) -> tuple[Floats, Floats, Floats]:
+    """Views of a node's `lo`, `hi` and `pivot`."""
+    return node[:n], node[n : 2 * n], node[2 * n : 3 * n]
 
 
 @jit
@@ -61,39 +79,40 @@ def _search(
 ) -> tuple[int, float, float]:
     """Visit up to `nodes` nodes depth first; return (nodes on the stack, value, upper bound).
 
-    With top = -1 the search starts, and W, which arrives as A, is converted in place. A stack
-    row holds a node, its parent's bound, its count of Cholesky rows and a link to be declared.
+    With top = _START, W arrives as A and is converted in place.
     """
     n = len(h)
     d, factor, stack = memory[0, :n], memory[1 : n + 1], memory[n + 1 :]
     p = np.empty(n)
-    at_root = top < 0
+    at_root = top == _START
     if at_root:
+        root, top = stack[0], 1
+        lo, hi, pivot = _parts(root, n)
         for i in range(n):
             for j in range(n):
                 W[i, j] *= x
             d[i], W[i, i] = W[i, i], 0.0
-            stack[0, i], stack[0, n + i], stack[0, 2 * n + i] = 0.0, 1.0, d[i]
-        stack[0, -3], stack[0, -2], stack[0, -1], top = np.inf, 0, -1, 1
+            lo[i], hi[i], pivot[i] = 0.0, 1.0, d[i]
+        root[_CEILING], root[_RANK], root[_PENDING] = np.inf, 0, _NOBODY
     while top and nodes:
         top, nodes = top - 1, nodes - 1
         node = stack[top]
-        lo, hi, pivot = node[:n], node[n : 2 * n], node[2 * n : 3 * n]
-        if node[-3] <= value * (1 + TIE):
+        lo, hi, pivot = _parts(node, n)
+        if node[_CEILING] <= value * (1 + TIE):
             continue
-        if node[-1] >= 0:
-            _declare(W, d, factor, int(node[-2]), int(node[-1]), pivot)
-            node[-2], node[-1] = node[-2] + 1, -1
+        if node[_PENDING] != _NOBODY:
+            _declare(W, d, factor, int(node[_RANK]), int(node[_PENDING]), pivot)
+            node[_RANK], node[_PENDING] = node[_RANK] + 1, _NOBODY
         if not _propagate(h, W, d, lo, hi, pivot):
             continue
         bound, k = _bound(h, W, d, lo, hi, pivot)
-        node[-3] = min(node[-3], bound)
+        node[_CEILING] = min(node[_CEILING], bound)
         if bound <= value * (1 + TIE):
             continue
-        if k < 0 or at_root:
+        if k == _NOBODY or at_root:
             for i in range(n):
                 p[i] = lo[i]
-            if k < 0:
+            if k == _NOBODY:
                 _solve_face(h, W, d, lo, hi, pivot, p)
             found = _ascend(h, W, d, p)
             if found > value:
@@ -101,11 +120,11 @@ def _search(
                 for i in range(n):
                     best[i] = p[i]
         at_root = False
-        if k >= 0:
+        if k != _NOBODY:
             top = _branch(stack, top, n, k)
     bound = value
     for row in range(top):
-        bound = max(bound, stack[row, -3])
+        bound = max(bound, stack[row, _CEILING])
     return top, value, bound
 
 
@@ -161,7 +180,7 @@ def _propagate(h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: F
 def _bound(
     h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats
 ) -> tuple[float, int]:
-    """An upper bound on the node, and the link to branch on (-1 if all are decided).
+    """An upper bound on the node, and the link to branch on (_NOBODY if all are decided).
 
     From the corner `lo`, each link could gain gain[i] by rising alone. Couplings that hurt are
     dropped, except inside a clique of links of which at most one is worth raising.
@@ -204,7 +223,7 @@ def _bound(
                 break
         if leader[i] == i:
             bound += gain[i]
-    k, worst = -1, -1.0
+    k, worst = _NOBODY, -1.0
     for i in order[:count]:  # branch where the dropped couplings weigh most
         dropped = 0.0
         for j in range(n):
@@ -218,17 +237,18 @@ def _bound(
 @jit
 def _branch(stack: Floats, top: int, n: int, k: int) -> int:
     """Replace the top node by those of link k's cases (off, interior, full) that are possible."""
-    lo, hi, pivot = stack[top, k], stack[top, n + k], stack[top, 2 * n + k]
+    lo_k, hi_k, pivot_k = k, n + k, 2 * n + k  # link k's columns
+    lo, hi, pivot = stack[top, lo_k], stack[top, hi_k], stack[top, pivot_k]
     count = int(lo == 0) + int(pivot > 0) + int(hi == 1)
     for row in range(top + 1, top + count):
         for column in range(stack.shape[1]):
             stack[row, column] = stack[top, column]
     if lo == 0:
-        stack[top, n + k], top = 0.0, top + 1
+        stack[top, hi_k], top = 0.0, top + 1
     if pivot > 0:
-        stack[top, -1], top = k, top + 1
+        stack[top, _PENDING], top = k, top + 1
     if hi == 1:
-        stack[top, k], top = 1.0, top + 1
+        stack[top, lo_k], top = 1.0, top + 1
     return top
 
 

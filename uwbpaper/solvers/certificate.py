@@ -11,14 +11,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..checks import Floats, Ints
+from ..network import Network
+from ..rates import HUGE
 from .ascent import Graph
-from .checks import Floats, Ints
 from .compiled import jit
 from .exact import solve_exact
-from .field import HUGE, field, gain_matrix
-from .network import Network
-from .rates import damage, far_tolerance, form, link_rate, response
+from .field import field, gain_matrix
+from .link import damage, form, link_rate, response
 from .shannon import Problem, search
+from .value import far_tolerance
 
 
 @dataclass(frozen=True)

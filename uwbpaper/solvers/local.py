@@ -7,20 +7,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import checks
-from .checks import Floats, Ints
+from .. import checks
+from ..checks import Floats, Ints
+from ..network import Network
+from ..shifting import STRIP
+from ..solution import Solution
 from .compiled import jit
 from .exact import solve_briefly, solve_exact
 from .field import gain_matrix
-from .network import Network
-from .rates import form
+from .link import form
 from .shannon import solve_shannon
-from .solution import Solution
 
-STRIP = -1
-"""The label of a link whose receiver lies in a strip."""
 LIMIT = 5_000
 """The most links that one square may hold, since a local problem is a dense matrix."""
+_EASY = 32  # the most links in a square that is first tried in a batch
+_BYTES = 8  # of a packed link number, and of a packed power
 
 
 class LocalProblems:
@@ -46,7 +47,7 @@ class LocalProblems:
     @property
     def largest(self) -> int:
         """The most links in any problem so far."""
-        return max(map(len, self.solved), default=0) // 8
+        return max(map(len, self.solved), default=0) // _BYTES
 
     def total(self, labels: Ints) -> tuple[float, float]:
         """The sum of the local values over the squares, and the sum of their upper bounds."""
@@ -67,7 +68,7 @@ class LocalProblems:
         squares = [packed[start:stop] for start, stop in itertools.pairwise(edges)]
         new = [links for links in squares if links not in self.solved]
         if new and self.solver is solve_exact:
-            self._solve_easy([links for links in new if len(links) <= 8 * 32])
+            self._solve_easy([links for links in new if len(links) <= _EASY * _BYTES])
         for links in new:
             if links not in self.solved:
                 self.solved[links] = self._solve(np.frombuffer(links, np.int64).copy())
@@ -77,8 +78,9 @@ class LocalProblems:
         """Most squares take a microsecond or two, so they go to `solve_exact` in one call."""
         net, edges = self.network, [0, *itertools.accumulate(map(len, squares))]
         links = np.frombuffer(bytearray().join(squares), np.int64)
+        starts = np.array(edges) // _BYTES
         values, power = _solve_each(
-            net.tx, net.rx, net.weights, net.alpha, self.x, self.discount, links, np.array(edges)
+            net.tx, net.rx, net.weights, net.alpha, self.x, self.discount, links, starts
         )
         packed = power.tobytes()
         for k, value in enumerate(values.tolist()):
@@ -110,8 +112,8 @@ def _edges(labels: Ints) -> Ints:
     edges, count = np.empty(len(labels) + 1, np.int64), 0
     for k in range(len(labels)):
         if labels[k] != (labels[k - 1] if k else STRIP):
-            edges[count], count = 8 * k, count + 1
-    edges[count] = 8 * len(labels)
+            edges[count], count = _BYTES * k, count + 1
+    edges[count] = _BYTES * len(labels)
     return edges[: count + 1]
 
 
@@ -124,13 +126,15 @@ def _solve_each(
     x: float,
     discount: float,
     links: Ints,
-    edges: Ints,
+    starts: Ints,
 ) -> tuple[Floats, Floats]:
-    values, power = np.empty(len(edges) - 1), np.zeros(len(links))
+    """Each square's value, or NaN, and the powers. Square k begins at links[starts[k]]."""
+    values, power = np.empty(len(starts) - 1), np.zeros(len(links))
     for k in range(len(values)):
-        own = links[edges[k] // 8 : edges[k + 1] // 8]
+        square = slice(starts[k], starts[k + 1])
+        own = links[square]
         h, A = form(gain_matrix(tx, rx, alpha, own), weights[own])
         for i in range(len(h)):
             h[i] *= discount
-        values[k] = solve_briefly(h, A, x, power[edges[k] // 8 : edges[k + 1] // 8])
+        values[k] = solve_briefly(h, A, x, power[square])
     return values, power

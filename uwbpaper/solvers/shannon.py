@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from .. import checks
+from ..checks import Floats
+from ..rates import HUGE
+from ..solution import Solution
 from .ascent import Links, ascend, complete_graph
-from .checks import Floats
 from .compiled import jit
-from .field import HUGE
-from .rates import damage, link_rate, response
-from .solution import Solution
+from .link import damage, link_rate, response
+from .value import certified
 
+_CEILING = -1  # a row of the stack holds a box's `lo`, its `hi` and, last, its least known bound
 _WORK = 500_000  # boxes times n² per compiled call; the clock and Ctrl-C are heard between calls
 
 
@@ -77,7 +79,7 @@ def _solve(gains: Floats, weights: Floats, x: float, gap: float, deadline: float
     found = search(problem, power, gap * _value(problem, power), deadline)
     power = ascend(graph, links, found.power, deadline)
     value = _value(problem, power)
-    return Solution(power, value, max(value, found.upper_bound), timed_out=found.timed_out)
+    return Solution(power, value, certified(value, found.upper_bound), timed_out=found.timed_out)
 
 
 def search(problem: Problem, start: Floats, allowance: float, deadline: float) -> Solution:
@@ -92,8 +94,8 @@ def search(problem: Problem, start: Floats, allowance: float, deadline: float) -
             problem, stack, best, top, value, closed, allowance, 1 + _WORK // (n * n + 20)
         )
         if top == 0 or time.monotonic() > deadline:
-            bound = max(value, closed, float(stack[:top, -1].max(initial=-math.inf)))
-            return Solution(best, value, bound, timed_out=top > 0)
+            bound = float(stack[:top, _CEILING].max(initial=closed))
+            return Solution(best, value, certified(value, bound), timed_out=top > 0)
         if top == len(stack):
             stack = np.concatenate([stack, stack])
 
@@ -114,23 +116,24 @@ def _search(
     heard, spread, slope, p = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     while 0 < top < len(stack) and boxes:
         top, boxes = top - 1, boxes - 1
-        lo, hi = stack[top, :n], stack[top, n : 2 * n]
-        if stack[top, -1] > value + allowance:
+        box = stack[top]
+        lo, hi = box[:n], box[n : 2 * n]
+        if box[_CEILING] > value + allowance:
             if not _propagate(problem, lo, hi, heard, spread):
                 continue
-            stack[top, -1] = min(stack[top, -1], _bound(problem, lo, hi, heard, spread, slope, p))
-        if stack[top, -1] > value + allowance:
+            box[_CEILING] = min(box[_CEILING], _bound(problem, lo, hi, heard, spread, slope, p))
+        if box[_CEILING] > value + allowance:
             found = _value(problem, p)
             if found > value:
                 value = found
                 for i in range(n):
                     best[i] = p[i]
-        if stack[top, -1] > value + allowance and _split(
-            problem, stack[top], stack[top + 1], heard, slope, best
+        if box[_CEILING] > value + allowance and _split(
+            problem, box, stack[top + 1], heard, slope, best
         ):
             top += 2
         else:
-            closed = max(closed, stack[top, -1])
+            closed = max(closed, box[_CEILING])
     return top, value, closed
 
 
@@ -222,6 +225,7 @@ def _split(
     gain, cross, weight, _, _, _, _, x = problem
     n = len(best)
     lo, hi, error = box[:n], box[n : 2 * n], np.zeros(n)
+    twin_lo, twin_hi = twin[:n], twin[n : 2 * n]
     for j in range(n):
         for i in range(n):
             extra = cross[j, i] * (hi[j] - lo[j]) / 2
@@ -237,7 +241,7 @@ def _split(
     clash, steepest = False, x * gain[k] / (1 + x * (heard[k] + lo[k] * gain[k]))
     for i in range(n):
         if min(hi[i], hi[k]) > 0 and max(cross[k, i], cross[i, k]) == HUGE:  # k is off, or i is
-            clash, twin[n + i] = True, 0.0
+            clash, twin_hi[i] = True, 0.0
         elif hi[i] > 0:
             steepest = max(steepest, x * cross[k, i] / (1 + x * heard[i]))
     if clash:
@@ -248,7 +252,7 @@ def _split(
     if not lo[k] < cut < hi[k]:
         return False
     if best[k] > cut:  # the twin is searched first
-        hi[k] = twin[k] = cut
+        hi[k] = twin_lo[k] = cut
     else:
-        lo[k] = twin[n + k] = cut
+        lo[k] = twin_hi[k] = cut
     return True

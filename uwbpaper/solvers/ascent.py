@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .checks import Floats, Ints
+from ..checks import Floats, Ints
+from ..network import Network
+from ..rates import HUGE
 from .compiled import jit
-from .field import HUGE
-from .network import Network
-from .rates import damage, link_rate, response
+from .field import gain_matrix
+from .link import JAMMED, damage, link_rate, response
 
 _REFILL = 24  # a swap revisits this many of the link's strongest neighbours
 _WORK = 20_000  # neighbour pairs per compiled call
@@ -44,7 +45,7 @@ def near_graph(network: Network) -> Graph:
     """The pairs that matter most: all of them up to 256 links, else the nearest 16 or more."""
     n, tx, rx = len(network), network.tx, network.rx
     if n <= 256:
-        return complete_graph(network.gains)
+        return complete_graph(gain_matrix(tx, rx, network.alpha, np.arange(n)))
     tree, sample = KDTree(tx), slice(None, None, 1 + n // 500)
     crowd = tree.query_ball_point(rx[sample], 3 * network.lengths[sample], return_length=True)
     k = int(np.clip(4 * crowd.mean(), 16, min(n, max(16, 400_000 // n))))
@@ -150,7 +151,7 @@ def _move(graph: Graph, links: Links, p: Floats, heard: Floats, j: int, off: boo
     _set(graph, links, p, heard, j, 0.0)
     before = _worth(graph, links, p, heard, j, old)
     best, most = 0.0, 0.0
-    if not off and heard[j] < 1e-30 * HUGE:
+    if not off and heard[j] < JAMMED:
         level = response(weight[j], gain[j], heard[j], cost, x, shannon)
         for power in (level, 1.0 if shannon and level < 1 else 0.0):
             worth = before if power == old else _worth(graph, links, p, heard, j, power)

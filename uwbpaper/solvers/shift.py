@@ -1,0 +1,108 @@
+"""S_A for large networks: `plain_shift`, without solving the same square twice."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import checks
+from ..checks import Ints
+from ..network import Network
+from ..shifting import STRIP, BestShift, cells, squares
+from ..solution import Solution
+from ..theory import guaranteed_ratio
+from .local import LocalProblems
+from .value import achieved, certified
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShiftSolution(BestShift):
+    """The result of S_A, with what `shift_algorithm` learns on the way."""
+
+    mean_bound: float
+    """A tighter upper bound on the optimum, from the mean over shifts in place of the best."""
+    largest_problem: int
+    """The most links in one square, over all shifts."""
+    distinct_problems: int
+    """How many local problems were solved."""
+
+
+def shift_algorithm(
+    network: Network,
+    x: float,
+    l: int,
+    D: float,
+    beta: float = 0.0,
+    *,
+    rate: str = "quadratic",
+    local_solver: Callable[..., Solution] | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> ShiftSolution:
+    """S_A: solve the squares of side lD of each of the (l + 1)² shifts, and keep the best shift.
+
+    The local rate is Eq. (6) if `beta` is 0 and Eq. (5) otherwise. Each distinct local problem
+    goes once to `local_solver(h, A, x)`, by default `solve_exact`. With rate="shannon" it goes
+    to `local_solver(gains, weights, x)`, by default `solve_shannon`. The bounds rest on the
+    local solver's `upper_bound`, so they hold for an inexact one too.
+
+    A `time_limit` is shared out to the local solver, and every shift is still visited.
+    `progress` is called with the share of shifts done. A 3D network is cut by its first two
+    coordinates. If D is at most the longest link, a transmitter can stand on a receiver across
+    a strip, and the quadratic `value` is then minus infinity. Above 5,000 links, `value` is a
+    lower bound within 0.1% of the true one.
+    """
+    x, l, D = checks.positive("x", x), checks.whole("l", l, 1), checks.positive("D", D)
+    beta, shannon = checks.outside_bound(beta, x), checks.is_shannon(rate)
+    if shannon and beta:
+        raise ValueError("beta must be 0 with rate='shannon': Lemma 2 is about the quadratic rate")
+    net, order = network.in_spatial_order()
+    local = LocalProblems(net, x, beta, shannon, local_solver, time_limit)
+
+    axes = cells(net, D).T.copy()
+    across, up = (_distinct_shifts(axis, l) for axis in axes)
+    columns, rows = (functools.lru_cache(64)(functools.partial(_bands, c, l)) for c in axes)
+    best, shift, most, mean = -np.inf, (0, 0), 0.0, 0.0
+    for done, (h, v) in enumerate(itertools.product(across, up), 1):
+        value, bound = local.total(_labels(columns(h), rows(v)))
+        most, mean = max(most, bound), mean + bound * across[h] / (l + 1) * up[v] / (l + 1)
+        if value > best:
+            best, shift = value, (h, v)
+        if progress:
+            progress(done / (len(across) * len(up)))
+
+    chosen, power = local.power(squares(net, l, D, shift)), np.empty(len(net))
+    power[order], ratio = chosen, guaranteed_ratio(l, x, beta)
+    return ShiftSolution(
+        power,
+        value=achieved(net, chosen, x, shannon)[0],
+        upper_bound=certified(mean, most) / ratio,
+        local_value=best,
+        shift=shift,
+        mean_bound=mean / ratio,
+        largest_problem=local.largest,
+        distinct_problems=len(local.solved),
+        timed_out=local.timed_out,
+    )
+
+
+def _bands(axis: Ints, l: int, shift: int) -> Ints:
+    """Along one axis, number the bands of squares that hold a receiver."""
+    band, place = np.divmod(axis - shift, l + 1)
+    return np.where(place < l, np.unique(band, return_inverse=True)[1], STRIP)
+
+
+def _labels(columns: Ints, rows: Ints) -> Ints:
+    return np.where(np.minimum(columns, rows) == STRIP, STRIP, columns * len(rows) + rows)
+
+
+def _distinct_shifts(axis: Ints, l: int) -> dict[int, int]:
+    """Shifts along one axis that may cut differently, each with the number of shifts like it.
+
+    The cut changes only when a strip enters or leaves a column that holds a receiver.
+    """
+    hits = (axis + 1) % (l + 1)
+    first = np.unique(np.concatenate([[0], hits, (hits + 1) % (l + 1)]))
+    return dict(zip(first.tolist(), np.diff(first, append=l + 1).tolist(), strict=True))
