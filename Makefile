@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test refresh bench lint
+.PHONY: book test refresh bench breaks lint
 
 book: $(READY)
 	$(BIN)/uwbpaper reproduce
@@ -15,6 +15,9 @@ refresh: book
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/run.py
+
+breaks: $(READY)
+	$(BIN)/python tests/breaks.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

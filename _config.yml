@@ -17,6 +17,7 @@ launch_buttons:
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.viewcode
     - sphinx_proof
     - sphinx-mathjax-offline
     - uwbpaper.book.site

@@ -1,12 +1,14 @@
 """The stored notebooks. nbval itself runs them; these tests make sure that it means something."""
 
 import ast
+import itertools
 import re
 import subprocess
 import sys
 
 import nbformat
 import pytest
+from breaks import BREAKS
 from helpers import ROOT
 
 from uwbpaper.book.settings import DEFAULTS
@@ -48,6 +50,23 @@ def test_it_has_the_skeleton_of_a_chapter(path):
     assert all(part in prose for part in ("{prf:proof}", "## What to take away", "## Exercises"))
     assert len(tagged(notebook, "hide-cell")) in (2, 3)
     assert f"notebooks/{path.stem}\n" in (ROOT / "_toc.yml").read_text()
+
+
+@each_notebook
+def test_its_open_code_is_short_and_introduced(path):
+    cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "markdown" or not c.metadata]
+    for before, cell in itertools.pairwise(cells):
+        if cell.cell_type == "code":
+            assert len(cell.source.splitlines()) <= 16, cell.source
+            assert before.cell_type == "markdown" and before.source[-1] in ".:", cell.source
+
+
+@each_notebook
+def test_it_has_a_deliberate_break_that_still_applies(path):
+    own = [fault for fault in BREAKS if fault.chapter == int(path.stem[:2])]
+    assert own
+    for fault in own:
+        assert (ROOT / "uwbpaper" / fault.file).read_text("utf-8").count(fault.right) == 1, fault
 
 
 def test_a_changed_number_fails_nbval(tmp_path):

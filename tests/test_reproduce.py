@@ -15,6 +15,7 @@ import psutil
 import pytest
 from helpers import ROOT
 
+from uwbpaper.book.page import RECORD
 from uwbpaper.book.reproduce import reproduce
 from uwbpaper.cli import main
 
@@ -111,6 +112,22 @@ def test_settings_reach_the_prose_and_only_keeps_the_rest(toy, monkeypatch):
     assert banner not in after["html/notebooks/01_one.html"]
     assert not json.loads(after["manifest.json"])["paper_settings"]
     assert b"https://github.example/owner/toy" in after["html/notebooks/01_one.html"]
+
+
+def test_only_keeps_the_files_of_a_chapter_that_has_been_rewritten(toy, capsys):
+    source, out = toy
+    rewritten = nbformat.read(source / "notebooks" / "01_one.ipynb", 4)
+    rewritten.cells[0].source = "# Rewritten"
+    record = {"text/markdown": "", RECORD: {"facts": {"fresh": "a new fact"}}}
+    rewritten.cells[2].outputs = [nbformat.v4.new_output("display_data", record)]
+    nbformat.write(rewritten, source / "notebooks" / "01_one.ipynb")
+    (source / "book" / "index.md").write_text("# Toy\n\nIt has {{ fresh }}.\n")
+    before = contents(out)
+    reproduce(out, only=["2"], source=source)
+    after = contents(out)
+    assert all(after[name] == before[name] for name in ("notebooks/01_one.ipynb", "tables/one.csv"))
+    assert b"It has a new fact." in after["html/book/index.html"]
+    assert "01_one has changed since its last run here" in capsys.readouterr().err
 
 
 def test_a_failing_notebook_is_named_and_changes_nothing(toy):

@@ -9,7 +9,8 @@ from urllib.parse import unquote, urldefrag
 
 import nbformat
 import pytest
-from helpers import ROOT
+from docutils.nodes import make_id
+from helpers import ROOT, released
 from playwright.sync_api import expect, sync_playwright
 
 import uwbpaper as uwb
@@ -31,11 +32,18 @@ FAULTS = r"""async () => {
   prose.querySelectorAll("pre, code, mjx-container, script").forEach((node) => node.remove());
   const report = (fault, nodes) => nodes.map((n) => `${fault}: ${n.outerHTML.slice(0, 150)}`);
   const root = document.documentElement;
+  const edge = document.querySelector("article").getBoundingClientRect().right;
+  const cut = (n) =>
+    n.scrollWidth > n.clientWidth + 1 || n.getBoundingClientRect().right > edge + 1;
   return [
     ...report("unrendered", all(".math").filter((m) => !m.querySelector("mjx-container"))),
     ...report("failed maths", all('mjx-merror, mjx-container [style*="color: red"]')),
     ...report("broken image", all("img").filter((i) => !i.naturalWidth)),
     ...report("no alt text", all("article img").filter((i) => !/\w \w/.test(i.alt))),
+    ...report("not a vector", all("article img").filter((i) => !i.src.endsWith(".svg"))),
+    ...report("hidden label", all("article summary[aria-label]")),
+    ...all("article :is(div.math, table, pre, img, p, li)").filter(cut)
+      .map((n) => `cut off: ${n.scrollWidth} px, ${n.textContent.slice(0, 80)}`),
     ...(prose.textContent.match(/.{0,30}(\$|:::|\{\{|\{prf|\\[a-z(]|\*\*|`|\| ---).{0,30}/g) ?? []),
     ...(root.scrollWidth > root.clientWidth ? ["the page scrolls sideways"] : []),
   ];
@@ -88,9 +96,9 @@ def visit(browser, bases):
         page = contexts[-1].new_page()
         page.route("**/*", guard)
         page.on("response", lambda r: r.status < 400 or faults.append(f"{r.status} {r.url}"))
-        # The theme declares a constant twice; from files, search results come without excerpts.
-        harmless = re.compile("THEBE_JS_URL" + "|Failed to fetch" * (screen == "phone"))
-        page.on("pageerror", lambda e: harmless.search(e.message) or faults.append(e.message))
+        # Browsers let no page read a file, so search results from files come without excerpts.
+        harmless = ["Failed to fetch"] * (screen == "phone")
+        page.on("pageerror", lambda e: e.message in harmless or faults.append(e.message))
         page.goto(f"{bases[screen]}{name}.html")
         return page
 
@@ -120,12 +128,44 @@ def test_the_page_check_finds_faults(visit):
       add('<span class="math">\\(\\frac{1}\\)</span><span class="math">\\(\\nosuch\\)</span>');
       await MathJax.typesetPromise();
       add('<span class="math">x</span><img src="data:," alt="a.png"><p>:::{note}</p>');
+      add('<table style="width: 500px"><tr><td>a wide table</td></tr></table>');
+      add('<details><summary aria-label="Toggle">Show</summary></details>');
       document.body.insertAdjacentHTML("beforeend", '<div style="width: 900px">wide</div>');
     }""")
     found = "\n".join(page.evaluate(FAULTS))
     assert found.count("failed maths") == 2
     for fault in ("unrendered", "broken image", "no alt text", ":::{note}", "sideways"):
         assert fault in found
+    assert all(fault in found for fault in ("px, a wide table", "not a vector", "hidden label"))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_addresses_of_the_first_release_still_lead_somewhere(name, site):
+    text = released(f"{name}.ipynb" if name.startswith("notebooks") else f"{name}.md")
+    anchors = re.findall(r'"anchor": "(.*)"', text)
+    if name.startswith("notebooks"):
+        cells = nbformat.reads(text, 4).cells
+        text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    titles = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", text), re.MULTILINE)
+    anchors += [make_id(title) for title in titles] + re.findall(r":label: (.*)", text)
+    page = (site / f"{name}.html").read_text("utf-8")
+    assert anchors and [anchor for anchor in anchors if f'id="{anchor}"' not in page] == []
+
+
+def test_a_confirmed_verdict_is_one_line_that_unfolds(visit):
+    page = visit("notebooks/01_problem", "phone")
+    confirmed, corrected = page.locator("#check-eq-1"), page.locator("#check-definition-of-x")
+    assert confirmed.bounding_box()["height"] < 40
+    expect(corrected.locator("p")).to_be_visible()
+    confirmed.locator("summary").tap()
+    expect(confirmed.locator("p")).to_contain_text("Mbit/s", use_inner_text=True)
+
+
+def test_notation_leads_to_the_api_and_the_api_to_the_source(visit):
+    page = visit("book/notation", "desktop")
+    page.locator("article a", has_text="shannon_rates").click()
+    page.locator('[id="uwbpaper.shannon_rates"] .viewcode-link').click()
+    expect(page.locator("#shannon_rates")).to_contain_text("np.log1p(sinr) / x")
 
 
 def test_the_explorer_by_keyboard(visit):
@@ -159,10 +199,10 @@ def test_the_explorer_by_touch(visit):
 def test_search(screen, visit):
     page = visit("book/index", screen)
     page.locator(".search-button__button:visible").first.click()
-    page.locator("input[type=search]:visible").fill("WMMSE")
+    page.locator("input[type=search]:visible").fill("Lemma 1")
     page.keyboard.press("Enter")
-    page.locator("#search-results a", has_text="An honest comparison").first.click()
-    expect(page.locator("article h1")).to_contain_text("An honest comparison")
+    page.locator("#search-results a").first.click()
+    expect(page.locator("article h1")).to_contain_text("4. Lemma 1")
 
 
 def test_the_phone_menu(visit):

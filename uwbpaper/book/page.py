@@ -4,10 +4,12 @@ Everything is ordinary notebook output, so it reads the same in JupyterLab and i
 book, and nbval compares it. Other pages read the records that are kept under RECORD.
 """
 
+import inspect
 import io
 import os
 import re
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -34,27 +36,47 @@ def say(text: str, **facts: str) -> None:
     _display(textwrap.dedent(text).strip(), {"facts": facts} if facts else None)
 
 
+def source(*functions: Callable[..., Any]) -> None:
+    """Show functions as they stand in the module, with one line of each docstring."""
+    texts = (inspect.getsource(function) for function in functions)
+    short = (re.sub(r'(""".*[^"\n])\n\n[\s\S]*?"""', r'\1"""', text, count=1) for text in texts)
+    _display("```python\n" + "\n\n".join(short) + "```")
+
+
 def check(holds: Any, statement: str) -> None:
     """Stop the notebook unless `holds` is true."""
     if not holds:
         raise AssertionError(f"check failed: {statement}")
 
 
-def claim(place: str, statement: str, evidence: str, *, holds: Any, as_printed: Any = True) -> None:
+def claim(
+    place: str,
+    statement: str,
+    evidence: str,
+    *,
+    holds: Any,
+    as_printed: Any = True,
+    arithmetic: bool = False,
+) -> None:
     """Enter a mathematical statement of the paper in the ledger.
 
     `holds` is the check of the statement as the book gives it; the notebook stops if it fails.
     `as_printed` is the check of the paper's version, and decides between the two verdicts.
+    `arithmetic` says that the check only evaluates a formula, and runs no algorithm.
     """
     check(holds, f"{place}: {statement}")
-    finding(place, statement, evidence, "confirmed" if as_printed else "corrected")
+    verdict = "confirmed" if as_printed else "corrected"
+    finding(place, statement, evidence, verdict, arithmetic=arithmetic)
 
 
-def finding(place: str, statement: str, evidence: str, verdict: str) -> None:
+def finding(
+    place: str, statement: str, evidence: str, verdict: str, *, arithmetic: bool = False
+) -> None:
     """Enter a statement in the ledger with a verdict that the chapter has computed."""
     check(verdict in ("confirmed", "corrected", "partial", "failed"), f"{verdict} is a verdict")
     anchor = "check-" + re.sub(r"[^a-z0-9]+", "-", place.lower()).strip("-")
     statement, evidence = " ".join(statement.split()), " ".join(evidence.split())
+    evidence += " This check is arithmetic on a formula." * arithmetic
     entry = {"place": place, "statement": statement, "evidence": evidence, "verdict": verdict}
     badge = f'<span id="{anchor}" class="verdict {verdict}">{verdict}</span>'
     text = f"> **{place}** {badge}\n>\n> {statement} {evidence}"
@@ -62,15 +84,21 @@ def finding(place: str, statement: str, evidence: str, verdict: str) -> None:
 
 
 def figure(fig: Figure, name: str, caption: str, alt: str) -> None:
-    """Show a figure with its caption and alt text, and save it as SVG and PDF."""
+    """Show a figure with its caption and alt text, and save it as SVG and PDF.
+
+    Notebook viewers get a PNG. The SVG travels in the output's metadata, where the site finds it
+    and nbval does not compare it.
+    """
+    png, svg = io.BytesIO(), io.BytesIO()
+    fig.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     if folder := _folder("figures"):
-        fig.savefig(folder / f"{name}.svg", metadata={"Date": None})
+        (folder / f"{name}.svg").write_bytes(svg.getvalue())
         fig.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
-    png = io.BytesIO()
     fig.savefig(png, format="png", metadata={"Software": None})
     plt.close(fig)
     bundle = {"image/png": png.getvalue(), "text/plain": f"<Figure {name}>"}
-    display(bundle, raw=True, metadata={"image/png": {"alt": " ".join(alt.split())}})
+    about = {"alt": " ".join(alt.split()), "svg": svg.getvalue().decode()}
+    display(bundle, raw=True, metadata={"image/png": about})
     _display(f"*{' '.join(caption.split())}*")
 
 

@@ -23,6 +23,10 @@ _PACKAGE = Path(__file__).parents[1]
 SOURCE = _PACKAGE / "_source" if (_PACKAGE / "_source").is_dir() else _PACKAGE.parent
 """Where the book's sources are: inside the wheel, or else in the checkout."""
 MANIFEST = "manifest.json"
+_OUTDATED = (
+    "{} has changed since its last run here: its files are kept, "
+    "and the site shows the results stored with the book"
+)
 _PACKAGES = "numpy scipy numba matplotlib pandas sympy joblib papermill jupyter-book sphinx"
 
 
@@ -67,7 +71,11 @@ def reproduce(
                 made = _run(step, notebook, staged, settings, Path(scratch, notebook.stem))
                 runs[notebook.stem] = {"parameters": DEFAULTS | settings, "files": sorted(made)}
             elif made := _intact(out, previous, notebook.stem):
-                staged.write_bytes(made[f"notebooks/{notebook.name}"])
+                kept = made[f"notebooks/{notebook.name}"]
+                if _text(kept) == _text(staged.read_bytes()):
+                    staged.write_bytes(kept)
+                else:  # other pages may quote what only the present chapter records
+                    print(_OUTDATED.format(notebook.stem), file=sys.stderr)
                 runs[notebook.stem] = earlier[notebook.stem]
             files |= made
         print(f"[{len(chosen) + 1}/{len(chosen) + 1}] building the site", file=sys.stderr)
@@ -168,6 +176,12 @@ def _intact(out: Path, previous: dict[str, Any], notebook: str) -> dict[str, byt
     names = previous["notebooks"][notebook]["files"]
     files = {name: content for name in names if (content := _read(out, previous, name))}
     return files if len(files) == len(names) else {}
+
+
+def _text(notebook: bytes) -> list[str]:
+    """A notebook's prose and code, without the settings of its run."""
+    cells = json.loads(notebook)["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell.get("id") != "injected-parameters"]
 
 
 def _refuse_strangers(out: Path, previous: dict[str, Any], names: Iterable[str]) -> None:

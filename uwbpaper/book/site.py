@@ -9,6 +9,7 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from . import layout
 from .explorer import explorer_data
 from .page import RECORD
 from .reproduce import versions
@@ -20,21 +21,16 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("uwbpaper_settings", {}, "env")
     app.connect("config-inited", _read_notebooks)
     app.connect("config-inited", _link_repository)
-    app.connect("source-read", _prepare)
     app.connect("html-page-context", _decorate)
     app.connect("build-finished", _write_explorer)
+    layout.connect(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
 def records(notebook: Path) -> list[dict[str, Any]]:
     """What a notebook has recorded through `uwbpaper.book.page`."""
-    outputs = _outputs(json.loads(notebook.read_text(encoding="utf-8")))
-    return [output["data"][RECORD] for _, output in outputs if RECORD in output["data"]]
-
-
-def _outputs(notebook: dict[str, Any]) -> list[tuple[Any, Any]]:
-    """Each displayed output, with its cell."""
-    return [(c, out) for c in notebook["cells"] for out in c.get("outputs", []) if "data" in out]
+    shown = layout.outputs(json.loads(notebook.read_text(encoding="utf-8")))
+    return [output["data"][RECORD] for _, output in shown if RECORD in output["data"]]
 
 
 def _read_notebooks(app: Sphinx, config: Config) -> None:
@@ -52,14 +48,13 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
     verdicts = [claim["verdict"] for claim in claims]
     counts = {v: verdicts.count(v) for v in ("confirmed", "corrected", "partial", "failed")}
     rows = (
-        f'| **{c["place"]}**<br><span class="verdict {c["verdict"]}">{c["verdict"]}</span> '
-        f"| {c['statement']} {c['evidence']} {c['link']} |"
+        f"- {layout.badge(c)} **{c['place']}.** {c['statement']} {c['evidence']} {c['link']}"
         for c in claims
     )
     config.uwbpaper_settings = settings
     config.myst_substitutions = facts | {
         "tally": ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count),
-        "ledger": "\n".join(["| Place | Statement and evidence |", "|---|---|", *rows]),
+        "ledger": "\n\n".join(rows),
         "evidence": {c["place"]: f"*Evidence.* {c['evidence']} {c['link']}." for c in claims},
         "versions": "\n".join(
             [
@@ -69,17 +64,6 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
             ]
         ),
     }
-
-
-def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
-    """MyST-NB cannot show the records, and looks for a figure's alt text on its cell."""
-    if page.startswith("notebooks/"):
-        notebook = json.loads(source[0])
-        for cell, output in _outputs(notebook):
-            output["data"].pop(RECORD, None)
-            if alt := output["metadata"].get("image/png", {}).get("alt"):
-                cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": alt}
-        source[0] = json.dumps(notebook)
 
 
 def _link_repository(app: Sphinx, config: Config) -> None:

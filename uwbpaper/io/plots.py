@@ -1,5 +1,6 @@
-"""The figure style, and the picture of a network."""
+"""The figure style, and pictures of networks."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.patches import Rectangle
 
 from ..checks import Floats
 
 # The colours of Okabe and Ito, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PINK, SKY, GREY = "#CC79A7", "#56B4E9", "#767676"
+SAND = "#F5DFC0"  # strips
 POWER = ListedColormap(colormaps["viridis"](np.linspace(0.85, 0, 256)))
 
 STYLE: dict[Any, Any] = {
@@ -54,3 +57,23 @@ def draw_links(ax: Axes, tx: Floats, rx: Floats, power: Floats | None = None) ->
         ax.figure.colorbar(scale, ax=ax, label="power (grey and hollow: off)", shrink=0.8)
     ax.set_aspect("equal")
     ax.autoscale_view()
+
+
+def draw_arrows(ax: Axes, tx: Floats, rx: Floats, colour: str = BLUE, width: float = 1.8) -> None:
+    """Draw a few links as arrows, each from its transmitter to a dot at its receiver."""
+    style = {"arrowstyle": "-|>", "color": colour, "lw": width, "shrinkA": 0, "shrinkB": 1}
+    for start, end in zip(tx[:, :2], rx[:, :2], strict=True):
+        ax.annotate("", tuple(end), tuple(start), arrowprops=style | {"mutation_scale": 6 * width})
+    ax.scatter(rx[:, 0], rx[:, 1], s=10 * width, color=colour, zorder=3)
+    ax.update_datalim(tx[:, :2])
+    ax.set_aspect("equal")
+
+
+def draw_squares(ax: Axes, l: int, D: float, shift: tuple[int, int]) -> None:
+    """Fill the present view with the white squares and the sand-coloured strips of a shift."""
+    period, corners = (l + 1) * D, []
+    for (low, high), step in zip((ax.get_xlim(), ax.get_ylim()), shift, strict=True):
+        corners.append(np.arange(low - (low - step * D) % period, high, period))
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim(), facecolor=SAND)
+    for east, north in itertools.product(*corners):
+        ax.add_patch(Rectangle((east, north), l * D, l * D, fc="white", ec=SKY, lw=0.8, zorder=0))

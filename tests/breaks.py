@@ -1,0 +1,109 @@
+"""``make breaks``: put one fault at a time into a copy of the module, and see a chapter fail.
+
+A fault counts as caught only if a check stops the chapter, or the module's own guard on bounds.
+Any other error would show a badly written fault, and not a good check. With chapter numbers as
+arguments, only their faults are tried.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from helpers import ROOT, chapter_code
+
+
+class Break(NamedTuple):
+    chapter: int
+    name: str
+    file: str
+    right: str
+    wrong: str
+
+
+# fmt: off
+BREAKS = [
+    Break(1, "noise is x, not 1/x", "rates.py", "(1 / x + interference", "(x + interference"),
+    Break(1, "gains fall too slowly", "network.py", "-self.alpha / 2", "-self.alpha / 2.1"),
+    Break(2, "Eq. (2) without its half", "rates.py", "(signal / 2 + heard)", "(signal + heard)"),
+    Break(2, "A weighs the wrong link", "rates.py", "HUGE) * h  #", "HUGE) * h[:, None]  #"),
+    Break(3, "step 3 without 1/x", "enumeration.py", "/ x  # step 3", " # step 3"),
+    Break(3, "step 3 with x/2", "enumeration.py", "- x * A_mu", "- x / 2 * A_mu"),
+    Break(4, "no strips", "shifting.py", "np.all(place < l,", "np.all(place <= l,"),
+    Break(4, "only one shift is tried", "shifting.py", "product(range(l + 1), ", "product([0], "),
+    Break(4, "Lemma 1 promises too little", "theory.py", "(l / (l + 1) *", "(l / (l + 1.1) *"),
+    Break(5, "plain S_A ignores beta", "shifting.py", "h = (1 - x * beta) * h", "h = h"),
+    Break(5, "fast S_A doubles beta", "solvers/local.py", "1 - x * beta", "1 - 2 * x * beta"),
+    Break(5, "Lemma 2 promises too little", "theory.py", "x))) ** 2", "x)) ** 1.1) ** 2"),
+    Break(6, "kappa1 is a tenth too small", "theory.py", "return 8 *", "return 7.2 *"),
+    Break(6, "fast S_A ignores beta", "solvers/local.py", "1 - x * beta", "1.0"),
+    Break(7, "strips of width 10", "theory.py", "(4 * kappa / epsilon) ** (1 / (alpha - 2))", "8"),
+    Break(7, "fast S_A ignores beta", "solvers/local.py", "1 - x * beta", "1.0"),
+    Break(7, "the search stops short of K", "enumeration.py", "(K + 1):\n", "(K):\n"),
+    Break(7, "too few links at full power", "theory.py", "floor(_REACH**alpha", "floor(2**alpha"),
+    Break(7, "too wide a separation", "theory.py", "- 1) * d_min", "- 0.99) * d_min"),
+    Break(8, "I_LB is the promise", "simulation.py", 'LB": found.value', 'LB": found.local_value'),
+    Break(8, "the best link, not the worst", "simulation.py",
+          "min(quadratic / local", "max(quadratic / local"),
+    Break(9, "the search gives up early", "solvers/exact.py",
+          "if bound <= value * (1 + TIE):", "if bound <= value * 1.1:"),
+    Break(9, "the mean bound is too low", "solvers/shift.py", "=mean / ratio", "=mean"),
+    Break(10, "a box's bound is too low", "solvers/shannon.py",
+          "(lo[j] - least[j])\n    return total", "(lo[j] - least[j])\n    return 0.99 * total"),
+    Break(10, "a jammed link responds", "solvers/link.py", " & (interference < JAMMED)", ""),
+    Break(11, "the cluster bound is halved", "solvers/certificate.py",
+          "return float(total), power", "return float(total) / 2, power"),
+    Break(11, "prices are too high", "solvers/certificate.py",
+          "model.slope(lo, inside, extra)", "model.slope(hi, inside, extra)"),
+    Break(12, "the reported bound is too low", "solvers/value.py",
+          "return max(value, bound)", "return max(value, bound) * (1 - 1e-11)"),
+    Break(13, "on/off ignores interference", "enumeration.py", "(1 / x + p @ cross)", "(1 / x)"),
+    Break(14, "no allowance for lumping", "solvers/field.py", " + (alpha + 1) * slack", ""),
+    Break(15, "nats taken for bits", "io/budget.py", " / math.log(2)", ""),
+    Break(15, "the noise figure is left out", "io/budget.py", " + self.noise_figure_db", ""),
+]
+# fmt: on
+CAUGHT = ("AssertionError: check failed: ", "RuntimeError: a bound of ")
+
+
+def outcome(fault):
+    """(whether the chapter caught the fault, its last words)."""
+    (chapter,) = (ROOT / "notebooks").glob(f"{fault.chapter:02}_*.ipynb")
+    with tempfile.TemporaryDirectory() as folder:
+        file = shutil.copytree(ROOT / "uwbpaper", Path(folder, "uwbpaper")) / fault.file
+        file.write_text(file.read_text("utf-8").replace(fault.right, fault.wrong), "utf-8")
+        Path(folder, "chapter.py").write_text(chapter_code(chapter), "utf-8")
+        done = subprocess.run(
+            [sys.executable, "chapter.py"],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": folder, "PYTHONUTF8": "1"},
+            capture_output=True,
+            encoding="utf-8",
+        )
+    last = done.stderr.strip().partition("\nThe above")[0].strip().splitlines()
+    causes = [line for line in last if line.startswith(CAUGHT)]
+    if not done.returncode:
+        return False, "the chapter passed"
+    return bool(causes), (causes or last)[-1].removeprefix(CAUGHT[0])[:90]
+
+
+def main():
+    chosen = [f for f in BREAKS if str(f.chapter) in sys.argv[1:] or len(sys.argv) == 1]
+    if not chosen:
+        sys.exit(f"no faults for {' '.join(sys.argv[1:])}; give chapter numbers, such as 4 11")
+    missed = 0
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for fault, (caught, words) in zip(chosen, pool.map(outcome, chosen), strict=True):
+            missed += not caught
+            word = "caught" if caught else "MISSED"
+            print(f"{word} in Chapter {fault.chapter}: {fault.name}\n    {words}", flush=True)
+    print(f"{len(chosen) - missed} of {len(chosen)} faults were caught.")
+    sys.exit(missed > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""How a notebook is laid out on the site, where that differs from a notebook viewer."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+from .page import RECORD
+
+MOVED = Path("book", "moved.json")
+"""For each page, the anchors that it once had, and those that have taken their places."""
+_SETUP = {"parameters", "injected-parameters", "setup"}
+_CITATION = re.compile(r"\[([^][]+)\]\([\w./]+\.ipynb#([\w-]+)\)")
+
+
+def connect(app: Sphinx) -> None:
+    """Register with Sphinx."""
+    app.connect("source-read", _prepare)
+    app.connect("html-page-context", _finish)
+
+
+def outputs(notebook: dict[str, Any]) -> list[tuple[Any, Any]]:
+    """Each displayed output, with its cell."""
+    return [(c, out) for c in notebook["cells"] for out in c.get("outputs", []) if "data" in out]
+
+
+def badge(claim: dict[str, str]) -> str:
+    """A claim's verdict, in its colour."""
+    return f'<span class="verdict {claim["verdict"]}">{claim["verdict"]}</span>'
+
+
+def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    # A link to a proposition opens its chapter in a notebook viewer, and the very place here.
+    source[0] = _CITATION.sub(r"{prf:ref}`\1 <\2>`", source[0])
+    if not page.startswith("notebooks/"):
+        return
+    notebook = json.loads(source[0])
+    for cell, output in outputs(notebook):
+        if claim := output["data"].pop(RECORD, {}).get("claim"):  # MyST-NB cannot show a record
+            output["data"]["text/markdown"] = _verdict(claim)
+        picture = output["metadata"].get("image/png", {})
+        if "alt" in picture:
+            cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": picture["alt"]}
+        if "svg" in picture:
+            output["data"] = {"image/svg+xml": picture["svg"]}
+    _move_setup_to_the_end(notebook["cells"])
+    source[0] = json.dumps(notebook)
+
+
+def _verdict(claim: dict[str, str]) -> str:
+    """One line that unfolds to the evidence. Only a confirmed claim starts folded."""
+    state = "" if claim["verdict"] == "confirmed" else " open"
+    return (
+        f'<details class="check" id="{claim["anchor"]}"{state}>'
+        f"<summary>{badge(claim)} {claim['place']}</summary>\n\n"
+        f"{claim['statement']} {claim['evidence']}\n\n</details>"
+    )
+
+
+def _move_setup_to_the_end(cells: list[dict[str, Any]]) -> None:
+    """Settings and imports have to run first, but need not be read first."""
+    setup = [cell for cell in cells if _SETUP & set(cell["metadata"].get("tags", []))]
+    if setup:
+        prompts = {
+            f"code_prompt_{v.lower()}": f"{v} settings and imports" for v in ("Show", "Hide")
+        }
+        merged = {
+            "source": "\n\n".join("".join(cell["source"]) for cell in setup),
+            "metadata": {"tags": ["hide-input"], "mystnb": prompts},
+            "outputs": [],
+        }
+        cells[:] = [cell for cell in cells if cell not in setup] + [setup[0] | merged]
+
+
+def _finish(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    # Jupyter Book always loads Thebe, which this book does not use, and declares it twice.
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename} {script.attributes.get('body', '')}"
+    ]
+    if "body" not in context:
+        return
+    # This label would be read out in place of a toggle's own.
+    body = context["body"].replace(' aria-label="Toggle hidden content"', "")
+    table = Path(app.srcdir, MOVED)
+    moved = json.loads(table.read_text(encoding="utf-8")) if table.exists() else {}
+    for old, new in moved.get(page, {}).items():
+        body = re.sub(rf'(?=<\w+[^<>]* id="{new}")', f'<span id="{old}"></span>', body, count=1)
+    context["body"] = body
