@@ -41,7 +41,7 @@ BREAKS = [
     Break(5, "Lemma 2 promises too little", "theory.py", "x))) ** 2", "x)) ** 1.1) ** 2"),
     Break(6, "kappa1 is a tenth too small", "theory.py", "return 8 *", "return 7.2 *"),
     Break(6, "fast S_A ignores beta", "solvers/local.py", "1 - x * beta", "1.0"),
-    Break(7, "strips of width 10", "theory.py", "(4 * kappa / epsilon) ** (1 / (alpha - 2))", "8"),
+    Break(7, "strips a third as wide", "theory.py", "(4 * kappa /", "(4 / 3 * kappa /"),
     Break(7, "fast S_A ignores beta", "solvers/local.py", "1 - x * beta", "1.0"),
     Break(7, "the search stops short of K", "enumeration.py", "(K + 1):\n", "(K):\n"),
     Break(7, "too few links at full power", "theory.py", "floor(_REACH**alpha", "floor(2**alpha"),
@@ -84,7 +84,7 @@ def outcome(fault):
             capture_output=True,
             encoding="utf-8",
         )
-    last = done.stderr.strip().partition("\nThe above")[0].strip().splitlines()
+    last = done.stderr.strip().splitlines()
     causes = [line for line in last if line.startswith(CAUGHT)]
     if not done.returncode:
         return False, "the chapter passed"

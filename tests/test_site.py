@@ -42,7 +42,7 @@ FAULTS = r"""async () => {
     ...report("no alt text", all("article img").filter((i) => !/\w \w/.test(i.alt))),
     ...report("not a vector", all("article img").filter((i) => !i.src.endsWith(".svg"))),
     ...report("hidden label", all("article summary[aria-label]")),
-    ...all("article :is(div.math, table, pre, img, p, li)").filter(cut)
+    ...all("article :is(div.math, div:has(> table), table, pre, img, p, li)").filter(cut)
       .map((n) => `cut off: ${n.scrollWidth} px, ${n.textContent.slice(0, 80)}`),
     ...(prose.textContent.match(/.{0,30}(\$|:::|\{\{|\{prf|\\[a-z(]|\*\*|`|\| ---).{0,30}/g) ?? []),
     ...(root.scrollWidth > root.clientWidth ? ["the page scrolls sideways"] : []),
