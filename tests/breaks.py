@@ -28,7 +28,7 @@ class Break(NamedTuple):
 # fmt: off
 BREAKS = [
     Break(1, "noise is x, not 1/x", "rates.py", "(1 / x + interference", "(x + interference"),
-    Break(1, "gains fall too slowly", "network.py", "-self.alpha / 2", "-self.alpha / 2.1"),
+    Break(1, "gains fall too slowly", "network.py", " * np.sqrt(squared))", ")"),
     Break(2, "Eq. (2) without its half", "rates.py", "(signal / 2 + heard)", "(signal + heard)"),
     Break(2, "A weighs the wrong link", "rates.py", "HUGE) * h  #", "HUGE) * h[:, None]  #"),
     Break(3, "step 3 without 1/x", "enumeration.py", "/ x  # step 3", " # step 3"),

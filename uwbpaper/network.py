@@ -75,6 +75,8 @@ class Network:
         for t, r in zip(self.tx[senders].T, self.rx.T, strict=True):  # one axis at a time
             squared += (t[:, None] - r) ** 2
         with np.errstate(divide="ignore", over="ignore"):
+            if self.alpha == 3:  # the usual case: faster, and to the last bit as in solvers/
+                return 1 / (squared * np.sqrt(squared))
             return np.power(squared, -self.alpha / 2, out=squared)
 
     def in_spatial_order(self) -> tuple["Network", Ints]:
