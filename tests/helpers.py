@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 from scipy import optimize
@@ -36,6 +38,13 @@ def chapter_code(path):
     cells = json.loads(path.read_text("utf-8"))["cells"]
     code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
     return "\n\n".join(["import matplotlib; matplotlib.use('agg')", *code])
+
+
+def nbval(notebook, folder):
+    """Run nbval on a notebook that stands alone in `folder`, as a downloaded one does."""
+    nbformat.write(notebook, folder / "chapter.ipynb")
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "chapter.ipynb"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
 def reference_networks(size):

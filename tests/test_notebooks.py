@@ -3,13 +3,11 @@
 import ast
 import itertools
 import re
-import subprocess
-import sys
 
 import nbformat
 import pytest
 from breaks import BREAKS
-from helpers import ROOT
+from helpers import ROOT, nbval
 
 from uwbpaper.book.settings import DEFAULTS
 from uwbpaper.book.site import records
@@ -76,8 +74,6 @@ def test_a_changed_number_fails_nbval(tmp_path):
     stored = data["text/markdown"]
     data["text/markdown"] = re.sub(r"\d", lambda m: str((int(m[0]) + 1) % 10), stored, count=1)
     assert data["text/markdown"] != stored
-    nbformat.write(notebook, tmp_path / "changed.ipynb")
-    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "changed.ipynb"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = nbval(notebook, tmp_path)
     assert done.returncode == 1 and re.search(r"\b1 failed, \d+ passed", done.stdout), done.stdout
     assert "mismatch 'text/markdown'" in done.stdout

@@ -5,12 +5,10 @@ import importlib
 import inspect
 import pickle
 import re
-import subprocess
-import sys
 
 import nbformat
 import pytest
-from helpers import ROOT, released
+from helpers import ROOT, nbval, released
 
 import uwbpaper as uwb
 
@@ -56,7 +54,5 @@ def test_a_downloaded_chapter_runs_and_gives_its_stored_results(name, tmp_path):
     for cell in notebook.cells:
         if "getsource" in cell.source:  # it prints the module as it is today
             cell.metadata["tags"].append("nbval-ignore-output")
-    nbformat.write(notebook, tmp_path / name)
-    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", name]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = nbval(notebook, tmp_path)
     assert done.returncode == 0, done.stdout

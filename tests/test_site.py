@@ -196,13 +196,14 @@ def test_the_explorer_by_touch(visit):
 
 
 @pytest.mark.parametrize("screen", SCREENS)
-def test_search(screen, visit):
+@pytest.mark.parametrize(("words", "first"), [("Lemma 1", "4. Lemma 1"), ("WMMSE", "12. Simple")])
+def test_search(words, first, screen, visit):
     page = visit("book/index", screen)
     page.locator(".search-button__button:visible").first.click()
-    page.locator("input[type=search]:visible").fill("Lemma 1")
+    page.locator("input[type=search]:visible").fill(words)
     page.keyboard.press("Enter")
     page.locator("#search-results a").first.click()
-    expect(page.locator("article h1")).to_contain_text("4. Lemma 1")
+    expect(page.locator("article h1")).to_contain_text(first)
 
 
 def test_the_phone_menu(visit):

@@ -47,7 +47,7 @@ def cases(n: int, K: int | None = None) -> Iterator[tuple[int, ...]]:
     """Every way to call each of n links OFF, FULL or INTERIOR, with at most K not OFF."""
     K = n if K is None else min(checks.whole("K", K, 0), n)
     _refuse_too_many(n, K)
-    if n == K:
+    if n == K:  # this order decides which of two equal optima algorithm_a returns
         yield from itertools.product((OFF, FULL, INTERIOR), repeat=n)
         return
     for size in range(K + 1):
@@ -84,8 +84,8 @@ def solve_on_off(gains: ArrayLike, weights: ArrayLike, x: float) -> Solution:
     cross = np.minimum(gains - np.diag(own), HUGE)
     best, best_value = np.zeros(n), 0.0
     for start in range(0, 2**n, 4096):
-        cases = np.arange(start, min(start + 4096, 2**n))
-        p = (cases[:, None] >> np.arange(n) & 1).astype(float)
+        numbers = np.arange(start, min(start + 4096, 2**n))
+        p = (numbers[:, None] >> np.arange(n) & 1).astype(float)
         values = np.log1p(p * own / (1 / x + p @ cross)) @ weights / x
         if values.max() > best_value:
             best, best_value = p[values.argmax()].copy(), float(values.max())

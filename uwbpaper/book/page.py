@@ -36,11 +36,10 @@ def say(text: str, **facts: str) -> None:
     _display(textwrap.dedent(text).strip(), {"facts": facts} if facts else None)
 
 
-def source(*functions: Callable[..., Any]) -> None:
-    """Show functions as they stand in the module, with one line of each docstring."""
-    texts = (inspect.getsource(function) for function in functions)
-    short = (re.sub(r'(""".*[^"\n])\n\n[\s\S]*?"""', r'\1"""', text, count=1) for text in texts)
-    _display("```python\n" + "\n\n".join(short) + "```")
+def source(function: Callable[..., Any]) -> None:
+    """Show a function as it stands in the module, with one line of its docstring."""
+    text = re.sub(r'(""".*[^"\n])\n\n[\s\S]*?"""', r'\1"""', inspect.getsource(function), count=1)
+    _display(f"```python\n{text}```")
 
 
 def check(holds: Any, statement: str) -> None:
