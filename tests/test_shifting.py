@@ -89,7 +89,12 @@ def test_lemma_1_with_on_off_powers(seed):
 
 
 @pytest.mark.parametrize(
-    "solve", [lambda n: uwb.shift_algorithm(n, 1, 6, 2), lambda n: uwb.schedule(n, 1)]
+    "solve",
+    [
+        lambda n: uwb.shift_algorithm(n, 1, 6, 2),
+        lambda n: uwb.soft_shift(n, 1, 7, 2),
+        lambda n: uwb.schedule(n, 1),
+    ],
 )
 def test_order_of_links_does_not_matter(solve):
     for seed in range(5):
@@ -98,7 +103,7 @@ def test_order_of_links_does_not_matter(solve):
         assert np.array_equal(solve(shuffled).power, solve(network).power[order])
 
 
-@pytest.mark.parametrize("solver", [uwb.plain_shift, uwb.shift_algorithm])
+@pytest.mark.parametrize("solver", [uwb.plain_shift, uwb.shift_algorithm, uwb.soft_shift])
 def test_no_links_and_one_link(solver):
     assert solver(uwb.Network([], []), 1, 3, 2).gap == 0
     assert solver(uwb.Network([[-1, 0]], [[-2, 0]]), 1, 3, 2).value == 0.5

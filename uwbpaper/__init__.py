@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .solvers.scheduling import schedule
     from .solvers.shannon import solve_shannon
     from .solvers.shift import shift_algorithm
+    from .solvers.soft import soft_shift
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "shannon_rates",
     "shift_algorithm",
     "simulation",
+    "soft_shift",
     "solve_exact",
     "solve_on_off",
     "solve_shannon",
@@ -66,6 +68,7 @@ _HOMES = {
     "solvers.scheduling": ["schedule"],
     "solvers.shannon": ["solve_shannon"],
     "solvers.shift": ["shift_algorithm"],
+    "solvers.soft": ["soft_shift"],
 }
 sys.meta_path.append(_moved.MovedModules())
 

@@ -54,6 +54,13 @@ def whole(name: str, value: Any, least: int) -> int:
     return operator.index(value)
 
 
+def cell_count(name: str, value: Any) -> int:
+    """The side of a square in cells, small enough to compute with in 64 bits."""
+    if whole(name, value, 1) > 9 * 10**18:
+        raise ValueError(f"{name} must be at most 9e18, not {value}")
+    return operator.index(value)
+
+
 def deadline(time_limit: Any) -> float:
     """The reading of `time.monotonic` at which `time_limit` seconds from now are up."""
     if time_limit is None:

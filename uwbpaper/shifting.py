@@ -33,11 +33,11 @@ class BestShift(Solution):
         return super()._rows() | {"shift": str(self.shift), "I_SA": f"{self.local_value:.6g}"}
 
 
-def cells(network: Network, D: float) -> Ints:
+def cells(network: Network, D: float, name: str = "D") -> Ints:
     """The cell floor(receiver / D) of each link, shape (n, 2). Height is not counted."""
-    D = checks.positive("D", D)
+    D = checks.positive(name, D)
     if np.abs(network.rx).max(initial=0) >= 2**52 * D:
-        raise ValueError(f"D = {D:g} is too small to number the cells of this network")
+        raise ValueError(f"{name} = {D:g} is too small to number the cells of this network")
     return np.floor(network.rx[:, :2] / D).astype(np.int64)
 
 
@@ -47,7 +47,7 @@ def squares(network: Network, l: int, D: float, shift: tuple[int, int]) -> Ints:
     With (i, j) = floor(receiver / D), a link is in a square of the shift (h, v) if
     (i - h) mod (l + 1) < l and (j - v) mod (l + 1) < l. STRIP is -1.
     """
-    l = checks.whole("l", l, 1)
+    l = checks.cell_count("l", l)
     block, place = np.divmod(cells(network, D) - shift, l + 1)
     number = np.unique(block, axis=0, return_inverse=True)[1].ravel()
     return np.where(np.all(place < l, axis=1), number, STRIP)

@@ -36,11 +36,13 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def draw_links(ax: Axes, tx: Floats, rx: Floats, power: Floats | None = None) -> None:
+def draw_links(
+    ax: Axes, tx: Floats, rx: Floats, power: Floats | None = None, bar: bool = True
+) -> None:
     """Draw links from above, with a dot at each receiver.
 
     With `power`, a link that is on takes its colour from a colour bar, and one that is off is
-    thin, grey and hollow.
+    thin, grey and hollow. `bar` = False leaves the bar out, for panels that share one.
     """
     on = np.ones(len(tx), bool) if power is None else power > 0
     lines = np.stack([tx[:, :2], rx[:, :2]], axis=1)
@@ -52,7 +54,7 @@ def draw_links(ax: Axes, tx: Floats, rx: Floats, power: Floats | None = None) ->
     colours = BLUE if power is None else POWER(power[on])
     ax.add_collection(LineCollection(list(lines[on]), colors=colours, linewidths=1.8 * size))
     ax.scatter(rx[on, 0], rx[on, 1], s=16 * size**2, color=colours, zorder=3)
-    if power is not None:
+    if power is not None and bar:
         scale = LineCollection([], cmap=POWER, norm=Normalize(0, 1))
         ax.figure.colorbar(scale, ax=ax, label="power (grey and hollow: off)", shrink=0.8)
     ax.set_aspect("equal")

@@ -54,14 +54,14 @@ def field(
     alpha: float,
     groups: Ints | None = None,
     tolerance: float = 0.0,
-    ceiling: float = math.inf,
+    ceiling: float | Floats = math.inf,
 ) -> tuple[Floats, Floats]:
     """Bound, at each target i, the sum of strength[j] * gain over the sources j of other groups.
 
     Source i and target i belong to link i, which is a group of its own unless `groups` says
     otherwise. A distant bunch of sources is replaced by its centroid when Taylor's remainder
     is below `tolerance`; the remainder goes into the bounds. With no tolerance, both bounds
-    are the exact sum. No gain counts for more than `ceiling`.
+    are the exact sum. No gain counts for more than `ceiling`, which may differ by source.
     """
     n = len(targets)
     low, high = np.zeros(n), np.zeros(n)
@@ -77,11 +77,12 @@ def field(
     spread = alpha * (alpha + 2) / 2 * moments[:, _SECOND]
     far = (spread / tolerance) ** (1 / (alpha + 2)) if tolerance > 0 else np.full(1, np.inf)
     tree = (sources[live], strength[live], groups[live], spans, centres, moments, far)
+    ceilings = np.full(len(sources), ceiling, float)[live]
     order = KDTree(targets, balanced_tree=False).indices if depth else np.arange(n)
     for start in range(0, n, _BATCH):
         batch = order[start : start + _BATCH]
         low[batch], high[batch] = _sum(
-            *tree, targets[batch].T.copy(), groups[batch], reach[batch], alpha, ceiling
+            *tree, targets[batch].T.copy(), groups[batch], reach[batch], alpha, ceilings
         )
     return low, high
 
@@ -154,7 +155,7 @@ def _sum(
     target_groups: Ints,
     reach: Floats,
     alpha: float,
-    ceiling: float,
+    ceilings: Floats,
 ) -> tuple[Floats, Floats]:
     """`targets` has one row for each axis, so that the loops over a block become vector code."""
     lows, highs, stack = np.zeros(len(reach)), np.zeros(len(reach)), np.zeros(64, np.int64)
@@ -192,7 +193,7 @@ def _sum(
                     for i in range(len(x)):
                         squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
                     _decay(squared, alpha)
-                    sent = strength[j]
+                    sent, ceiling = strength[j], ceilings[j]
                     for i in range(len(x)):
                         heard = sent * (squared[i] if squared[i] < ceiling else ceiling)
                         heard = heard if group[i] != own else 0.0

@@ -1,4 +1,4 @@
-"""The local problems of S_A: one for each square, solved the first time that it is met."""
+"""The local problems of shifting: one for each square, solved the first time that it is met."""
 
 import itertools
 import math
@@ -25,18 +25,24 @@ _BYTES = 8  # of a packed link number, and of a packed power
 
 
 class LocalProblems:
-    """Solutions by set of links. Sets and powers are bytes, which keeps a million of them small."""
+    """Solutions by set of links. Sets and powers are bytes, which keeps a million of them small.
+
+    `beta` is the outside interference that the links plan for: one number, or one for each.
+    `sizes` names the caller's arguments that make a square too large.
+    """
 
     def __init__(
         self,
         network: Network,
         x: float,
-        beta: float = 0.0,
+        beta: float | Floats = 0.0,
         shannon: bool = False,
         solver: Callable[..., Solution] | None = None,
         time_limit: float | None = None,
+        sizes: str = "l and D",
     ) -> None:
-        self.network, self.x, self.shannon, self.discount = network, x, shannon, 1 - x * beta
+        self.network, self.x, self.shannon, self.sizes = network, x, shannon, sizes
+        self.discount = np.full(len(network), 1 - x * beta, float)
         self.solver: Callable[..., Solution] = solver or (solve_shannon if shannon else solve_exact)
         self.solved: dict[bytes, tuple[float, float, bytes]] = {}
         self.timed_out = False
@@ -91,7 +97,7 @@ class LocalProblems:
         net, x = self.network, self.x
         if len(links) > LIMIT:
             raise ValueError(
-                f"l and D put {len(links)} links in one square, and the limit is {LIMIT}; "
+                f"{self.sizes} put {len(links)} links in one square, and the limit is {LIMIT}; "
                 "choose smaller ones, or use schedule"
             )
         gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
@@ -101,7 +107,7 @@ class LocalProblems:
             found = self.solver(gains, weights, x, **options)
         else:
             h, A = form(gains, weights)
-            found = self.solver(h * self.discount, A, x, **options)
+            found = self.solver(h * self.discount[links], A, x, **options)
         self.timed_out |= found.timed_out
         return found.value, found.upper_bound, np.asarray(found.power, float).tobytes()
 
@@ -124,7 +130,7 @@ def _solve_each(
     weights: Floats,
     alpha: float,
     x: float,
-    discount: float,
+    discount: Floats,
     links: Ints,
     starts: Ints,
 ) -> tuple[Floats, Floats]:
@@ -135,6 +141,6 @@ def _solve_each(
         own = links[square]
         h, A = form(gain_matrix(tx, rx, alpha, own), weights[own])
         for i in range(len(h)):
-            h[i] *= discount
+            h[i] *= discount[own[i]]
         values[k] = solve_briefly(h, A, x, power[square])
     return values, power

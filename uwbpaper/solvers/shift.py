@@ -19,10 +19,10 @@ from .value import achieved, certified
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ShiftSolution(BestShift):
-    """The result of S_A, with what `shift_algorithm` learns on the way."""
+    """The result of `shift_algorithm` or `soft_shift`, with what it learns on the way."""
 
     mean_bound: float
-    """A tighter upper bound on the optimum, from the mean over shifts in place of the best."""
+    """A tighter upper bound, from S_A's mean over shifts. For `soft_shift` it is `upper_bound`."""
     largest_problem: int
     """The most links in one square, over all shifts."""
     distinct_problems: int
@@ -54,7 +54,7 @@ def shift_algorithm(
     a strip, and the quadratic `value` is then minus infinity. Above 5,000 links, `value` is a
     lower bound within 0.1% of the true one.
     """
-    x, l, D = checks.positive("x", x), checks.whole("l", l, 1), checks.positive("D", D)
+    x, l, D = checks.positive("x", x), checks.cell_count("l", l), checks.positive("D", D)
     beta, shannon = checks.outside_bound(beta, x), checks.is_shannon(rate)
     if shannon and beta:
         raise ValueError("beta must be 0 with rate='shannon': Lemma 2 is about the quadratic rate")

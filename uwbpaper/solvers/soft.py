@@ -1,0 +1,155 @@
+"""Shifting without strips: the squares touch, and each link allows for what it may hear."""
+
+import functools
+import itertools
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats, Ints
+from ..network import Network, random_network
+from ..shifting import cells
+from ..theory import half_plane
+from .compiled import jit
+from .field import field, gain_matrix
+from .local import LocalProblems
+from .shift import ShiftSolution
+from .value import achieved, certified, far_tolerance
+
+_LOUD = 2.0  # no link adds more than this to b: it silences as surely, and keeps the sums finite
+
+
+def soft_shift(
+    network: Network,
+    x: float,
+    m: int,
+    a: float = 1.0,
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> ShiftSolution:
+    """Solve touching squares of m x m cells of side a, in each of m² shifts, and keep the best.
+
+    Each link's quadratic rate is Eq. (5), with a proven bound of its own in place of beta
+    (Chapter 17). So the powers achieve at least `local_value`, and a relay's two links are never
+    both on. `upper_bound` is the least sum of local optima under Eq. (6) in any shift. On a
+    planar network whose links are at most 1 long, `local_value` is at least
+    `theory.soft_ratio` of the optimum. Practical while `solve_exact` can solve a square.
+
+    A `time_limit` is shared out to the squares, and once it is up no further shift is begun;
+    `value` and `upper_bound` still hold. `progress` is called with the share of shifts done. A
+    3D network is cut by its first two coordinates. No n x n matrix is built. Above 5,000 links,
+    `value` is a lower bound within 0.01% of the true one.
+    """
+    x, m, a = checks.positive("x", x), checks.cell_count("m", m), checks.positive("a", a)
+    if checks.deadline(time_limit) < np.inf:  # compile before the clock starts
+        soft_shift(random_network(2, seed=0), 1, 1)
+    net, order = network.in_spatial_order()
+    hopeful = LocalProblems(net, x, time_limit=time_limit, sizes="m and a")
+    squares = TouchingSquares(net, x, m, a)
+
+    best, bound, solved, timed_out = -np.inf, np.inf, 0, False
+    across, up = squares.distinct_shifts()
+    for done, shift in enumerate(itertools.product(across, up), 1):
+        if done > 1 and time.monotonic() >= hopeful.deadline:
+            timed_out = True
+            break
+        labels = squares.labels(shift)
+        bound = min(bound, hopeful.total(labels)[1])
+        cautious = LocalProblems(net, x, squares.discounts(shift) / x)
+        cautious.deadline = hopeful.deadline
+        promised = cautious.total(labels)[0]
+        solved, timed_out = solved + len(cautious.solved), timed_out or cautious.timed_out
+        if promised > best:
+            best, best_shift, chosen = promised, shift, cautious.power(labels)
+        if progress:
+            progress(done / (len(across) * len(up)))
+
+    value = achieved(net, chosen, x, shannon=False, accuracy=1e-4)[0]
+    bound = certified(value, bound)
+    return ShiftSolution(
+        chosen[np.argsort(order)],
+        value=value,
+        upper_bound=bound,
+        local_value=best,
+        shift=best_shift,
+        mean_bound=bound,
+        largest_problem=hopeful.largest,
+        distinct_problems=solved + len(hopeful.solved),
+        timed_out=timed_out or hopeful.timed_out,
+    )
+
+
+class TouchingSquares:
+    """The squares of each shift, and each link's bound b on x times its outside interference."""
+
+    def __init__(self, network: Network, x: float, m: int, a: float) -> None:
+        self.network, self.x, self.m, self.a = network, x, m, a
+        # Along each axis: the columns of cells that hold a receiver, and which holds each link.
+        self.axes = [np.unique(c, return_inverse=True) for c in cells(network, a, "a").T]
+        self._cut = functools.lru_cache(256)(self._cut_axis)
+        self.most = np.minimum(1, 1 / (x * network.own_gains))  # the top of a link's parabola
+        self.ceiling = _LOUD / (x * self.most)
+        self.most[network.weights == 0] = 0
+        self.from_all = field(
+            network.tx,
+            network.rx,
+            self.most,
+            network.alpha,
+            tolerance=far_tolerance(network, x, 1e-3),
+            ceiling=self.ceiling,
+        )[1]
+
+    def distinct_shifts(self) -> list[list[int]]:
+        """Along each axis, the shifts that differ: a cut has to pass a column that is occupied."""
+        return [np.union1d([0], (columns + 1) % self.m).tolist() for columns, _ in self.axes]
+
+    def labels(self, shift: tuple[int, int]) -> Ints:
+        """The square of each link."""
+        east, north = (self._cut(k, shift[k])[0][self.axes[k][1]] for k in (0, 1))
+        return east * len(north) + north
+
+    def discounts(self, shift: tuple[int, int]) -> Floats:
+        """b: the smaller of the bounds for this network and for any. From 1 up, a link is off."""
+        net, labels = self.network, self.labels(shift)
+        order = labels.argsort(kind="stable")
+        inside = _from_own_square(net.tx, net.rx, net.alpha, self.most, self.ceiling, order, labels)
+        here = self.x * np.maximum(self.from_all - inside, 0)  # rounding can leave it below 0
+        anywhere = sum(self._cut(k, shift[k])[1][self.axes[k][1]] for k in (0, 1))
+        return np.minimum(here, anywhere)
+
+    def _cut_axis(self, axis: int, step: int) -> tuple[Ints, Floats]:
+        """For each column: its band of squares, and W for the half-planes on its two sides.
+
+        A half-plane begins only at the first column that holds a receiver, so the bound is no
+        larger than in any shift that `distinct_shifts` has left out.
+        """
+        net, columns = self.network, self.axes[axis][0]
+        band = np.unique((columns - step) // self.m, return_inverse=True)[1]
+        if net.alpha <= 2 or net.rx.shape[1] == 3 or len(net) == 0:
+            return band, np.full(len(band), np.inf)
+        padded = np.concatenate([[-np.inf], columns, [np.inf]])
+        before = padded[np.searchsorted(band, band, "left")]
+        after = padded[np.searchsorted(band, band, "right") + 1]
+        between = np.array([columns - before - 1, after - columns - 1])
+        a = self.a / net.lengths.max()  # b does not depend on the unit of length
+        return band, half_plane(a * between, a, net.alpha).sum(axis=0)
+
+
+@jit
+def _from_own_square(
+    tx: Floats, rx: Floats, alpha: float, power: Floats, ceiling: Floats, order: Ints, labels: Ints
+) -> Floats:
+    """What each link hears from the others of its square. `order` sorts the labels."""
+    heard, start = np.zeros(len(order)), 0
+    for stop in range(1, len(order) + 1):
+        if stop == len(order) or labels[order[stop]] != labels[order[start]]:
+            own, start = order[start:stop], stop
+            gains = gain_matrix(tx, rx, alpha, own)
+            for j in range(len(own)):
+                gains[j, j] = 0.0
+                for i in range(len(own)):
+                    heard[own[i]] += power[own[j]] * min(gains[j, i], ceiling[own[j]])
+    return heard
