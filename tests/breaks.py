@@ -65,6 +65,14 @@ BREAKS = [
     Break(14, "no allowance for lumping", "solvers/field.py", " + (alpha + 1) * slack", ""),
     Break(15, "nats taken for bits", "io/budget.py", " / math.log(2)", ""),
     Break(15, "the noise figure is left out", "io/budget.py", " + self.noise_figure_db", ""),
+    Break(17, "a fifth of the budget", "theory.py", "float(min(by_area,", "float(min(by_area / 5,"),
+    Break(17, "a half-plane is too quiet", "theory.py", "count = line /", "count = 0.95 * line /"),
+    Break(17, "strips 40 times too good", "theory.py", "in sides) / x", "in sides) / x / 40"),
+    Break(17, "too small a discount", "solvers/soft.py", "here = self.x", "here = 0.99 * self.x"),
+    Break(17, "one cell too far", "solvers/soft.py", "after - columns - 1", "after - columns"),
+    Break(17, "the bound is discounted", "solvers/soft.py",
+          "(net, x, time_limit", "(net, x, 0.01 / x, time_limit"),
+    Break(17, "two edges in place of four", "theory.py", "max(1 - 4 *", "max(1 - 2 *"),
 ]
 # fmt: on
 CAUGHT = ("AssertionError: check failed: ", "RuntimeError: a bound of ")

@@ -4,10 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import optimum
 from scipy.spatial.distance import cdist
 
-import uwbpaper as uwb
 from uwbpaper import theory
 
 ALPHAS = [2.2, 2.5, 3, 4, 6]
@@ -30,12 +28,13 @@ def test_cell_power_is_the_least_over_margins(t):
 def test_no_powers_that_obey_eq_7_exceed_cell_power(a, alpha):
     axis = np.linspace(0, a, 30)
     points = np.array(list(itertools.product(axis, axis)))
-    p = np.linalg.solve((1 + cdist(points, points)) ** -alpha, np.ones(len(points)))
+    while min(p := np.linalg.solve((1 + cdist(points, points)) ** -alpha, [1] * len(points))) <= 0:
+        points = points[p > 0]
     assert p.sum() <= theory.cell_power(a, alpha)
 
 
 def over_cells(d, a, alpha, offset=0.0):
-    """What 400 columns of cells send, each cell from its nearest point, as a share of W."""
+    """What 400 columns of cells send, each cell from its nearest point, as a share of U."""
     east, edges = d + a * np.arange(400), a * (np.arange(-400, 400) + offset)
     north = np.maximum(np.maximum(edges, -edges - a), 0)
     heard = theory.cell_power(a, alpha) * np.sum((np.hypot(east[:, None], north) - 1) ** -alpha)
@@ -70,8 +69,9 @@ def test_the_sharp_bound_is_the_smaller_and_falls_with_the_width(alpha):
 
 
 @pytest.mark.parametrize("alpha", [3, 4])
-def test_the_guarantee_without_strips_end_to_end(alpha):
-    network = uwb.random_network(10, 8, alpha, seed=0)
-    ratio = theory.soft_ratio(100, 30, alpha)
-    assert 0.9 < ratio < (1 - 2 / 100) ** 2 and theory.soft_ratio(14, 1, alpha) == 0
-    assert uwb.soft_shift(network, 1, 100, 30).local_value >= ratio * optimum(network, 1).value
+def test_soft_ratio_is_just_below_the_mean_over_positions(alpha):
+    edge = theory.half_plane(30 * np.arange(100), 30, alpha)
+    edge = edge + edge[::-1]
+    kept = 1 - np.minimum(1, 2 * (edge[:, None] + edge)).mean()
+    assert kept - 0.005 < theory.soft_ratio(100, 30, alpha) <= kept
+    assert theory.soft_ratio(14, 1, alpha) == 0

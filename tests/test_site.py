@@ -187,6 +187,19 @@ def test_the_explorer_by_keyboard(visit):
     assert page.url.endswith("explorer.html")
 
 
+def test_the_explorer_without_strips(visit):
+    page = visit("book/explorer", "desktop")
+    page.select_option("#layout", label="no strips")
+    page.click("#best")
+    best = uwb.soft_shift(uwb.simulation.sample(1)[0], 1, 14)
+    assert tuple(int(page.input_value(slider)) for slider in ("#h", "#v")) == best.shift
+    expect(page.locator("#readout")).to_contain_text(f"Achieved: {best.value:.3f}")
+    expect(page.locator("#readout")).to_contain_text(f"Local sum: {best.local_value:.3f}")
+    expect(page.locator("#map .square").first).to_have_attribute("width", "14")
+    cases = page.evaluate("Object.values(window.SHIFTS.patterns.at(-1).cases)")
+    assert all(s["achieved"] > s["local"] - 1e-6 for case in cases for s in case["shifts"])
+
+
 def test_the_explorer_by_touch(visit):
     page = visit("book/explorer", "phone")
     page.locator("#shifts rect").nth(3 * 14 + 5).tap()

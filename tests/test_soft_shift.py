@@ -89,6 +89,18 @@ def test_the_averaging_inequality_where_it_is_tight(seed):
     assert np.all((0.99 * allowed <= lost) & (lost <= allowed))
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_averaging_inequality_is_tight_under_interference_too(seed):
+    """At x = 2 no unit link is at full power, so the signals are worth exactly twice the rates."""
+    network, m = uwb.random_network(8, 5, seed=seed), 3
+    table, sums = np.random.default_rng(seed).uniform(0, 1e-4, (m, m)), []
+    for shift in shifts(m):
+        b = table[tuple(((network.rx.astype(int) - shift) % m).T)]
+        sums.append(LocalProblems(network, 2, b / 2).total(np.zeros(8, int))[0])
+    lost = 1 - np.mean(sums) / optimum(network, 2).value
+    assert 0.99 <= lost / (2 * table.mean()) <= 1
+
+
 @pytest.mark.parametrize("m", [1, 2, 5])
 def test_a_cut_through_a_relay_costs_what_averaging_allows(m):
     """The link that matters has b = 1 in the shifts that part it from the link that jams it."""

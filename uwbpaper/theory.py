@@ -77,7 +77,7 @@ def cell_power(a: float, alpha: float) -> float:
 
 
 def half_plane(d: ArrayLike, a: float, alpha: float) -> Floats:
-    """W(d): a bound on x times what is heard from the links with receivers beyond a line.
+    """U(d): a bound on x times what is heard from the links with receivers beyond a line.
 
     The line is d away, and the cells of side a beyond it keep to `cell_power`. The result has
     the shape of `d`, and is infinite where d is at most 1.

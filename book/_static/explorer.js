@@ -12,24 +12,25 @@
   }
 
   function state() {
-    const [D, l] = data.layouts[$("layout").value];
-    $("h").max = $("v").max = l;
-    const { shifts, best } = data.cases[`${D},${l},${$("snr").value}`];
-    const at = (h, v) => shifts[h * (l + 1) + v];
-    return { D, l, h: Number($("h").value), v: Number($("v").value), shifts, best, at };
+    const { cell, inside, period, cases } = data.patterns[$("layout").value];
+    $("h").max = $("v").max = period - 1;
+    const { shifts, best } = cases[$("snr").value];
+    const at = (h, v) => shifts[h * period + v];
+    const [h, v] = [Number($("h").value), Number($("v").value)];
+    return { cell, inside, period, h, v, shifts, best, at };
   }
 
   const describe = (percent) => (percent ? `${percent}%` : "off");
 
-  function drawMap({ D, l, h, v, at }) {
+  function drawMap({ cell, inside, period, h, v, at }) {
     const size = data.side + 2;
-    const period = (l + 1) * D;
+    const [step, side] = [period * cell, inside * cell];
     $("map").replaceChildren();
     $("map").setAttribute("viewBox", `-1 ${1 - size} ${size} ${size}`);
     const plane = draw($("map"), "g", { transform: "scale(1,-1)" });
-    for (let x = h * D - period; x < size; x += period) {
-      for (let y = v * D - period; y < size; y += period) {
-        draw(plane, "rect", { class: "square", x, y, width: l * D, height: l * D });
+    for (let x = h * cell - step; x < size; x += step) {
+      for (let y = v * cell - step; y < size; y += step) {
+        draw(plane, "rect", { class: "square", x, y, width: side, height: side });
       }
     }
     at(h, v).percent.forEach((percent, i) => {
@@ -42,21 +43,22 @@
     });
   }
 
-  function drawShifts({ l, h, v, shifts, best, at }) {
+  function drawShifts({ period, h, v, shifts, best, at }) {
     const values = shifts.map((shift) => shift.local);
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const grid = $("shifts");
+    const last = period - 1;
     grid.replaceChildren();
-    grid.setAttribute("viewBox", `0 0 ${l + 1} ${l + 1}`);
-    for (let a = 0; a <= l; a++) {
-      for (let b = 0; b <= l; b++) {
+    grid.setAttribute("viewBox", `0 0 ${period} ${period}`);
+    for (let a = 0; a <= last; a++) {
+      for (let b = 0; b <= last; b++) {
         const light = 95 - (65 * (at(a, b).local - least)) / (most - least || 1);
-        const cell = { x: a, y: l - b, width: 1, height: 1, fill: `hsl(202 70% ${light}%)` };
+        const cell = { x: a, y: last - b, width: 1, height: 1, fill: `hsl(202 70% ${light}%)` };
         draw(grid, "rect", cell).addEventListener("click", () => move(a, b));
       }
     }
-    draw(grid, "circle", { class: "best", cx: best[0] + 0.5, cy: l - best[1] + 0.5, r: 0.25 });
-    draw(grid, "rect", { class: "current", x: h, y: l - v, width: 1, height: 1 });
+    draw(grid, "circle", { class: "best", cx: best[0] + 0.5, cy: last - best[1] + 0.5, r: 0.25 });
+    draw(grid, "rect", { class: "current", x: h, y: last - v, width: 1, height: 1 });
   }
 
   function render() {
@@ -76,13 +78,13 @@
   }
 
   function move(h, v) {
-    const count = state().l + 1;
+    const count = state().period;
     $("h").value = (h + count) % count;
     $("v").value = (v + count) % count;
     render();
   }
 
-  data.layouts.forEach(([D, l], k) => $("layout").add(new Option(`D = ${D}, l = ${l}`, k)));
+  data.patterns.forEach(({ name }, k) => $("layout").add(new Option(name, k)));
   data.xs.forEach((x) => $("snr").add(new Option(x, x)));
   $("ramp").style.background = `linear-gradient(to right, ${data.colours})`;
   for (const id of ["layout", "snr", "h", "v"]) $(id).addEventListener("input", render);

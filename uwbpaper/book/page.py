@@ -116,6 +116,12 @@ def table(shown: pd.DataFrame, name: str, caption: str, data: pd.DataFrame | Non
     _display(f"*{caption}*\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows))
 
 
+def power_of_ten(value: float) -> str:
+    """A large number to two digits, as inline maths."""
+    digits, power = f"{value:.1e}".split("e")
+    return rf"${digits} \times 10^{{{int(power)}}}$"
+
+
 def _latex(cell: str) -> str:
     """Escape the text of a cell, and leave what stands between dollar signs alone."""
     parts = cell.replace("**", "").split("$")

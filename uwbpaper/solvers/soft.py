@@ -36,7 +36,8 @@ def soft_shift(
     (Chapter 17). So the powers achieve at least `local_value`, and a relay's two links are never
     both on. `upper_bound` is the least sum of local optima under Eq. (6) in any shift. On a
     planar network whose links are at most 1 long, `local_value` is at least
-    `theory.soft_ratio` of the optimum. Practical while `solve_exact` can solve a square.
+    `theory.soft_ratio` of the optimum. Practical while `solve_exact` can solve a square. In a
+    dense network the discounts silence most links of a small square; use `schedule` there.
 
     A `time_limit` is shared out to the squares, and once it is up no further shift is begun;
     `value` and `upper_bound` still hold. `progress` is called with the share of shifts done. A
@@ -121,7 +122,7 @@ class TouchingSquares:
         return np.minimum(here, anywhere)
 
     def _cut_axis(self, axis: int, step: int) -> tuple[Ints, Floats]:
-        """For each column: its band of squares, and W for the half-planes on its two sides.
+        """For each column: its band of squares, and U for the half-planes on its two sides.
 
         A half-plane begins only at the first column that holds a receiver, so the bound is no
         larger than in any shift that `distinct_shifts` has left out.
