@@ -75,3 +75,15 @@ def test_soft_ratio_is_just_below_the_mean_over_positions(alpha):
     kept = 1 - np.minimum(1, 2 * (edge[:, None] + edge)).mean()
     assert kept - 0.005 < theory.soft_ratio(100, 30, alpha) <= kept
     assert theory.soft_ratio(14, 1, alpha) == 0
+
+
+@pytest.mark.parametrize("alpha", [3, 4])
+def test_sharp_beta_bounds_the_cells_of_the_three_squares_at_a_corner(alpha):
+    def three_squares(a):
+        steps = a * np.arange(round(l * D / a))
+        beside, opposite = np.hypot(D + steps[:, None], [[steps], [D + steps]])
+        gains = 2 * (beside - 1) ** -alpha + (opposite - 1) ** -alpha
+        return theory.cell_power(a, alpha) * gains.sum()
+
+    l, D = 39, 200.0
+    assert theory.sharp_beta(l, D, alpha, 1) >= min(three_squares(D / q) for q in range(1, 12))

@@ -190,3 +190,13 @@ def test_ten_thousand_links_need_no_matrix(x):
     assert peak < len(network) ** 2 / 2 and "gains" not in vars(network)
     truth = sum_rate(network, found.power, x)
     assert found.local_value <= found.value <= truth <= found.value * (1 + 1e-4)
+
+
+def test_a_large_network_never_reports_less_than_its_promise():
+    """The islands hear nothing of each other, so the promise is exact and the far field is not."""
+    island = 3.0 * np.array(shifts(36)) + 5
+    rx = np.vstack([island + 1e6 * k for k in range(4)])
+    network = uwb.Network(rx + np.array([1, 0]), rx)
+    found = uwb.soft_shift(network, 0.05, 1, 1000)
+    truth = sum_rate(network, found.power, 0.05)
+    assert found.local_value <= found.value <= truth * (1 + 1e-12)

@@ -16,8 +16,9 @@ from .compiled import jit
 from .field import field, gain_matrix
 from .local import LocalProblems
 from .shift import ShiftSolution
-from .value import achieved, certified, far_tolerance
+from .value import EXACT_UP_TO, achieved, certified, far_tolerance
 
+_ACCURACY = 1e-4  # of `value`, where distant links are summed in bunches
 _LOUD = 2.0  # no link adds more than this to b: it silences as surely, and keeps the sums finite
 
 
@@ -35,14 +36,14 @@ def soft_shift(
     Each link's quadratic rate is Eq. (5), with a proven bound of its own in place of beta
     (Chapter 17). So the powers achieve at least `local_value`, and a relay's two links are never
     both on. `upper_bound` is the least sum of local optima under Eq. (6) in any shift. On a
-    planar network whose links are at most 1 long, `local_value` is at least
+    planar network with alpha > 2 and links at most 1 long, `local_value` is at least
     `theory.soft_ratio` of the optimum. Practical while `solve_exact` can solve a square. In a
     dense network the discounts silence most links of a small square; use `schedule` there.
 
-    A `time_limit` is shared out to the squares, and once it is up no further shift is begun;
-    `value` and `upper_bound` still hold. `progress` is called with the share of shifts done. A
-    3D network is cut by its first two coordinates. No n x n matrix is built. Above 5,000 links,
-    `value` is a lower bound within 0.01% of the true one.
+    A `time_limit` is shared out to the squares, and once it is up no further shift is begun.
+    `value` and `upper_bound` then still hold, but `theory.soft_ratio` does not. `progress` is
+    called with the share of shifts done. A 3D network is cut by its first two coordinates. No
+    n x n matrix is built. Above 5,000 links, `value` is a lower bound within 0.01% of the true one.
     """
     x, m, a = checks.positive("x", x), checks.cell_count("m", m), checks.positive("a", a)
     if checks.deadline(time_limit) < np.inf:  # compile before the clock starts
@@ -68,7 +69,10 @@ def soft_shift(
         if progress:
             progress(done / (len(across) * len(up)))
 
-    value = achieved(net, chosen, x, shannon=False, accuracy=1e-4)[0]
+    value = achieved(net, chosen, x, shannon=False, accuracy=_ACCURACY)[0]
+    if len(net) > EXACT_UP_TO and not timed_out:  # the promise may be the better lower bound
+        certified(best, value * (1 + _ACCURACY))  # but a promise above the truth is a fault
+        value = max(value, best)
     bound = certified(value, bound)
     return ShiftSolution(
         chosen[np.argsort(order)],
