@@ -16,10 +16,10 @@ def test_the_constants_of_theorem_1_keep_their_values():
     assert theory.parameters(0.1) == pytest.approx((39, 6756.11), abs=0.01)
 
 
-@pytest.mark.parametrize("t", [0.5, 3, 12])
-def test_cell_power_is_the_least_over_margins(t):
-    at_this_margin = (60 + 2 * t) ** 2 * (1 + 1 / t) ** 4 / np.pi
-    assert theory.cell_power(60, 3) <= at_this_margin
+def test_cell_power_is_the_least_over_margins():
+    t = np.linspace(0.1, 60, 1000)
+    least = np.min((60 + 2 * t) ** 2 * (1 + 1 / t) ** 4 / np.pi)
+    assert theory.cell_power(60, 3) == pytest.approx(least, rel=1e-3)
     assert theory.cell_power(1e9, 3) / 1e18 == pytest.approx(1 / np.pi, rel=1e-3)
 
 

@@ -111,18 +111,24 @@ def test_a_cut_through_a_relay_costs_what_averaging_allows(m):
     assert found.value / (m * m / 2) == pytest.approx((1 - 1 / m) ** 2, abs=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1, 10])
+@pytest.mark.parametrize("unit", [1, 10, -1])
 def test_the_bound_for_any_network_saves_a_link_beside_a_crowd(unit):
-    """At most one link of the crowd is on, and only the power budget knows that."""
+    """At most one link of the crowd is on, and only the power budget knows that.
+
+    A negative unit puts the crowd on the other side.
+    """
     crowd, alpha, a = 2000, 6, 4.5
     rx = np.array([[a - 0.01, 1]] + [[2 * a + 0.01, 1]] * crowd)
     network = uwb.Network(unit * (rx - [1, 0]), unit * rx, np.ones(crowd + 1), alpha)
     x = 2.0 * unit**alpha
-    found = uwb.soft_shift(network, x, 1, unit * a)
-    assert own_bound(network, x, same_square(network, 1, unit * a, (0, 0)))[0] > 1
+    found = uwb.soft_shift(network, x, 1, abs(unit) * a)
+    assert own_bound(network, x, same_square(network, 1, abs(unit) * a, (0, 0)))[0] > 1
     expected = 1 - theory.half_plane(a, a, alpha)
     assert found.power[0] == pytest.approx(expected / 2) and 0.4 < expected < 0.9
     assert found.value >= found.local_value
+    tx, rx = (np.column_stack([points, 0 * points[:, 0]]) for points in (network.tx, network.rx))
+    in_space = uwb.Network(tx, rx, network.weights, alpha)  # the budget is proven for a plane only
+    assert uwb.soft_shift(in_space, x, 1, abs(unit) * a).power[0] == 0
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -177,6 +183,7 @@ def test_squares_that_run_out_of_time_keep_the_promise_and_the_bound():
     found = uwb.soft_shift(network, 1, 1, 5, time_limit=0)
     assert found.timed_out and found.value >= found.local_value > 0
     assert found.upper_bound > uwb.schedule(network, 1, "quadratic", 0.99).value
+    assert uwb.soft_shift(network, 1, 1, 10, time_limit=0).gap > 0.01  # one square, unfinished
 
 
 @pytest.mark.parametrize("x", [1, 0.001])
@@ -195,7 +202,7 @@ def test_ten_thousand_links_need_no_matrix(x):
 def test_a_large_network_never_reports_less_than_its_promise():
     """The islands hear nothing of each other, so the promise is exact and the far field is not."""
     island = 3.0 * np.array(shifts(36)) + 5
-    rx = np.vstack([island + 1e6 * k for k in range(4)])
+    rx = np.vstack([island + 1e9 * k for k in range(4)])
     network = uwb.Network(rx + np.array([1, 0]), rx)
     found = uwb.soft_shift(network, 0.05, 1, 1000)
     truth = sum_rate(network, found.power, 0.05)
