@@ -47,7 +47,7 @@ def squares(network: Network, l: int, D: float, shift: tuple[int, int]) -> Ints:
     With (i, j) = floor(receiver / D), a link is in a square of the shift (h, v) if
     (i - h) mod (l + 1) < l and (j - v) mod (l + 1) < l. STRIP is -1.
     """
-    l = checks.cell_count("l", l)
+    l = checks.whole("l", l, 1)
     block, place = np.divmod(cells(network, D) - shift, l + 1)
     number = np.unique(block, axis=0, return_inverse=True)[1].ravel()
     return np.where(np.all(place < l, axis=1), number, STRIP)
