@@ -20,6 +20,7 @@ BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), N
 pytestmark = pytest.mark.skipif(not BROWSER, reason="no chromium or google-chrome on the path")
 
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+FIRST_PAGES = [name for name in PAGES if name < "notebooks/16"]
 SCREENS = {
     "desktop": {"viewport": {"width": 1280, "height": 800}},
     "phone": {"viewport": {"width": 375, "height": 667}, "has_touch": True},
@@ -139,7 +140,7 @@ def test_the_page_check_finds_faults(visit):
     assert all(fault in found for fault in ("px, a wide table", "not a vector", "hidden label"))
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", FIRST_PAGES)
 def test_the_addresses_of_the_first_release_still_lead_somewhere(name, site):
     text = released(f"{name}.ipynb" if name.startswith("notebooks") else f"{name}.md")
     anchors = re.findall(r'"anchor": "(.*)"', text)
