@@ -57,7 +57,8 @@ def assert_is_the_clean_network(network):
 
 @pytest.mark.parametrize("form", SAME)
 def test_every_dialect_gives_the_same_network(file, form):
-    with pytest.warns(match="Windows-1252") if form == "cp1252" else contextlib.nullcontext():
+    doubt = {"cp1252": "Windows-1252", "titles, order and extras": "unit is taken for"}.get(form)
+    with pytest.warns(match=doubt) if doubt else contextlib.nullcontext():
         site = read_deployment(file(SAME[form]))
     assert_is_the_clean_network(site.network)
     assert site.names == ["Tür", "b"] and site.scale == 5
@@ -150,7 +151,8 @@ def test_a_unit_vouches_for_small_numbers(file):
         ("id tx_x tx_y rx_x rx_y floor\n1 0 1 1 2\n", "row 2: 5 cells"),
         (HEADER + "1,1,1,1\n", "row 2, column 3.*zero length"),
         (CLEAN.replace("1.5", "-1.5"), r"row 2, column 6 \(weight\).*negative"),
-        ("tx_lat,tx_lon,rx_lat,rx_lon\n1,2,3,4\n", "row 1, column 1.*latitude and longitude"),
+        ("tx_lat,tx_lon,rx_lat,rx_lon\n1,2,9,9\n", "row 2, column 3.*over 500 km"),
+        ("tx_lat,tx_lon,rx_lat,rx_lon\n91,2,91,3\n", "row 2, column 1.*from -90 to 90"),
         (HEADER + "46.07°,0,1,1\n", "row 2, column 1.*latitude and longitude"),
         ("tx_x (m),tx_y (cm),rx_x,rx_y\n0,0,1,1\n", "row 1, column 2.*cm"),
         pytest.param(HEADER + "0,0,1,1\n" * 1_000_001, "more than 1,000,000", id="too long"),
@@ -167,7 +169,7 @@ def test_faults_in_a_table_of_links(file, content, message):
         ("from,to\nA,Z\n", NODES, r"links.csv, row 2, column 2 \(to\): unknown node 'Z'"),
         ("from,to\nA,A\n", NODES, "links.csv, row 2, column 2.*zero length"),
         ("from,to\nA,B\n", NODES + "A\t1\t1\n", r"nodes.csv, row 6, column 1.*repeated.*row 2"),
-        ("from,to\nA,B\n", "id,lat,lon\nA,1,1\n", "nodes.csv, row 1, column 2.*latitude"),
+        ("from,to\nA,B\n", "id,x (deg),y\nA,1,1\nB,2,2", "row 1, column 2.*latitude"),
         ("from,to\nA,B\n", "x,y\n1,1\n", "nodes.csv, row 1: column node or id is missing"),
         (CLEAN, NODES, "links.csv, row 1: column from is missing"),
     ],

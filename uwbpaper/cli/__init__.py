@@ -26,6 +26,8 @@ examples:
 LINKS has the columns tx_x, tx_y, rx_x, rx_y and optionally tx_z, rx_z, weight, name.
 With --nodes it has from and to instead, and NODES has node (or id), x, y and optionally z.
 With --rssi it has from and to as well, and PAIRS has from, to and dbm.
+lat and lon may replace x and y. Other usual titles are known, and --column gives any further ones.
+Tables are text, JSON or .xlsx, and may be packed with gzip. The file - is standard input or output.
 A node never sends and receives at once. Without --one-radio or --fair, each of its outgoing links
 has its own power limit.
 """
@@ -37,6 +39,11 @@ examples:
 
 settings and their defaults: {", ".join(f"{name}={value:g}" for name, value in DEFAULTS.items())}
 """
+
+
+def _file(name: str) -> Path:
+    """A file's path. Path would shorten ./- to -, which is the standard input or output."""
+    return Path(name).absolute() if name != "-" and Path(name) == Path("-") else Path(name)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -63,16 +70,18 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "choose the powers of your own network, with a proven gap", _SOLVE)
     add = solve.add_argument_group("input").add_argument
-    add("links", type=Path, nargs="?", metavar="LINKS", help="table of up to a million links")
-    add("--nodes", type=Path, help="table of nodes, for links given as from, to")
+    add("links", type=_file, nargs="?", metavar="LINKS", help="table of up to a million links")
+    add("--nodes", type=_file, help="table of nodes, for links given as from, to")
+    add("--column", action="append", metavar="ROLE=TITLE", help="as in x=east; z= ignores heights")
+    add("--merge-repeats", action="store_true", help="a link that is listed again counts once")
     add("--unit", choices=METRES, help="unit of length; a link budget assumes m without one")
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or , where a file leaves it open")
     add("--encoding", help="code page of a file that is not Unicode (default: cp1252)")
     add = solve.add_argument_group("measured gains, in place of positions").add_argument
-    add("--rssi", type=Path, metavar="PAIRS", help="table of sender, receiver and dBm")
+    add("--rssi", type=_file, metavar="PAIRS", help="table of sender, receiver and dBm")
     add("--noise-dbm", type=float, metavar="N", help="for --rssi: the receivers' noise")
     add("--unheard-dbm", type=float, metavar="U", help="level of unlisted pairs (default: none)")
-    add("--gains", type=Path, metavar="MATRIX", help=".npy, .mat or text; rows are transmitters")
+    add("--gains", type=_file, metavar="MATRIX", help=".npy, .mat, JSON, text; rows transmit")
     add("--transpose", action="store_true", help="for --gains: rows are receivers")
     add("--variable", metavar="NAME", help="for --gains: the matrix in a .mat file")
     add = solve.add_argument_group("radio: --x, or a link budget").add_argument
@@ -98,8 +107,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--D", type=float, help="for shift: the strip width, in longest links")
     add = solve.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the summary")
-    add("--out", type=Path, metavar="FILE", help="write each link's power, SINR and rate as CSV")
-    add("--plot", type=Path, metavar="FILE", help="draw the network or frame (.png, .svg or .pdf)")
+    add("--out", type=_file, metavar="FILE", help="write each link's power, SINR and rate as CSV")
+    add("--plot", type=_file, metavar="FILE", help="draw the network or frame (.png, .svg or .pdf)")
 
     add = command("reproduce", "run the notebooks and build the book", _REPRODUCE).add_argument
     add("--out", type=Path, default=Path("_build"), metavar="DIR", help="default: _build")

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -27,6 +27,7 @@ class Findings(Generic[Found]):
     x: float
     rate: str
     budget: LinkBudget | None
+    interrupted: bool = field(default=False, kw_only=True)
 
     @cached_property
     def ends(self) -> tuple[list[str], list[str]]:
@@ -61,12 +62,13 @@ class Findings(Generic[Found]):
             lines = {
                 "Network": f"{len(network)} links in {space}",
                 "Scale": f"the longest link, {site.scale:.6g} {unit}, is scaled to 1",
-                "x": f"{self.x:.4g} (SNR of the longest link: {_decibels(self.x):.1f} dB)",
-            }
+            } | site.notes
+            lines["x"] = f"{self.x:.4g} (SNR of the longest link: {_decibels(self.x):.1f} dB)"
         gap = f"{result.gap:.3%} (no schedule exceeds {result.upper_bound:.6g})"
+        limit = "reached; the gap still holds" if result.timed_out else "not reached"
         lines |= found | {
             "Proven gap": gap if math.isfinite(result.gap) else "none, since links conflict",
-            "Time limit": "reached; the gap still holds" if result.timed_out else "not reached",
+            "Time limit": "cut short by Ctrl-C; the gap still holds" if self.interrupted else limit,
         }
         lines |= details | ({"Ignored columns": ", ".join(site.ignored)} if site.ignored else {})
         return "\n".join(f"{name + ':':<19}{text}" for name, text in lines.items())
@@ -88,7 +90,8 @@ class Findings(Generic[Found]):
         }
         if self.budget and rates is not None:
             data["mbit_per_s"] = self.budget.mbit_per_s(rates, self.x).tolist()
-        return data | site.facts
+        data |= {"interrupted": self.interrupted, "unit": site.unit}
+        return data | {"notes": site.notes, "ignored_columns": site.ignored} | site.facts
 
     def _csv(self, links: Ints, columns: dict[str, Floats], last: dict[str, Any]) -> bytes:
         """A row for each of `links`: its name, `columns`, its ends and SINR in dB, and `last`."""

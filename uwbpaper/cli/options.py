@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .. import checks
 from ..io.budget import LinkBudget
+from ..io.files import STANDARD
 from ..solvers.frames import MAX_SLOTS
 
 _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -18,8 +19,9 @@ _NEEDS = {
     "transpose": "gains",
     "variable": "gains",
     "slots": "fair",
+    "column": "links",
 }
-_EXCLUDES = {"rssi": f"gains x {_POSITIONAL}", "gains": _POSITIONAL}
+_EXCLUDES = {"rssi": f"gains x {_POSITIONAL}", "gains": f"merge_repeats {_POSITIONAL}"}
 
 
 def check_options(options: Namespace) -> LinkBudget | None:
@@ -42,7 +44,19 @@ def check_options(options: Namespace) -> LinkBudget | None:
         budget = LinkBudget(0, options.bandwidth_mhz, 0, 0) if "bandwidth_mhz" in given else None
     _check_method(options, given)
     _check_outputs(options)
+    checks.deadline(options.time_limit)
     return budget
+
+
+def chosen_columns(assignments: list[str] | None) -> dict[str, str]:
+    """The title that --column gives to each role."""
+    chosen = dict[str, str]()
+    for text in assignments or []:
+        role, equals, title = (part.strip() for part in text.partition("="))
+        if not equals or role in chosen:
+            raise ValueError(f"--column {text}: give each role once, as ROLE=TITLE, such as x=east")
+        chosen[role] = title
+    return chosen
 
 
 def _flag(name: str) -> str:
@@ -89,14 +103,19 @@ def _check_method(options: Namespace, given: set[str]) -> None:
 
 
 def _check_outputs(options: Namespace) -> None:
-    if options.plot and options.plot.suffix[1:].lower() not in _PICTURES:
+    inputs = options.links, options.nodes, options.rssi, options.gains
+    if inputs.count(STANDARD) > 1:
+        raise ValueError("only one input can be -, the standard input")
+    if (options.out, options.plot).count(STANDARD) + options.json > 1:
+        raise ValueError("only one of --json, --out - and --plot - can have the standard output")
+    if options.plot not in (None, STANDARD) and options.plot.suffix[1:].lower() not in _PICTURES:
         raise ValueError(f"--plot {options.plot}: the name must end in .png, .svg or .pdf")
     if options.out and options.out.suffix.lower() in (".xlsx", ".xls"):
         raise ValueError(f"--out {options.out}: the output is CSV, so name it .csv")
-    inputs = options.links, options.nodes, options.rssi, options.gains
-    taken: list[tuple[str, Path]] = [("an input", path) for path in inputs if path]
+    files = (Path("/dev/stdin") if path == STANDARD else path for path in inputs if path)
+    taken = [("an input", path) for path in files]
     for flag, path in (("--out", options.out), ("--plot", options.plot)):
-        if path is None:
+        if path in (None, STANDARD):
             continue
         for role, other in taken:
             both = path.exists() and other.exists()

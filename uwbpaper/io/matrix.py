@@ -1,5 +1,6 @@
-"""From a .npy, .mat or text file to a square matrix of gains. Nothing is unpickled."""
+"""From a .npy, .mat, JSON or text file to a square matrix of gains. Nothing is unpickled."""
 
+import contextlib
 import io
 import re
 import warnings
@@ -11,16 +12,13 @@ from scipy import io as matlab
 from scipy import sparse
 
 from ..checks import Floats
+from . import records
+from .files import decode, read_bytes, refuse_binary, shown
 from .numbers import read_numbers
-from .sheet import Sheet, decode, read_bytes, split_lines
+from .table import Sheet, listing
+from .text import COMMENT, lines_of, split_lines
 
 MAX_LINKS = 5_000
-_FOREIGN = {
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 7.3": "an HDF5 file of MATLAB 7.3 (there, use save -v7)",
-    b"PK\x03\x04": "a workbook or an archive, such as .npz",
-    b"\x80": "a pickle, which is never opened",
-}
 _NUMBER = re.compile(r"[-+−]?([.,]?\d|inf|nan)", re.IGNORECASE)
 _Rows = list[tuple[int, list[str]]]
 
@@ -29,10 +27,9 @@ def read_matrix(
     path: Path, variable: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> tuple[Floats, str]:
     """The matrix, and a remark on what was chosen or left out. `variable` is for a .mat file."""
-    data = read_bytes(path)
-    for start, kind in _FOREIGN.items():
-        if data.startswith(start):
-            raise ValueError(f"{path} is {kind}; save the matrix as .npy, .mat or text")
+    data, path = read_bytes(path), shown(path)
+    if not data.startswith((b"MATLAB 5.0", b"\x93NUMPY")):
+        refuse_binary(path, data, "save the matrix as .npy, .mat or text")
     if data.startswith(b"MATLAB") or (path.suffix.lower() == ".mat" and b"\0" in data):
         values, remark = _from_matlab(path, data, variable)
     elif variable is not None:
@@ -52,8 +49,11 @@ def read_matrix(
         "is infinite, which a link's own gain cannot be": np.diag(np.isinf(np.diag(gains))),
     }
     for cause, wrong in faults.items():
-        for j, i in np.argwhere(wrong)[:1]:
-            raise ValueError(f"{path}: the gain in row {j + 1}, column {i + 1} {cause}")
+        if count := int(wrong.sum()):
+            places = np.transpose(np.divmod(np.flatnonzero(wrong)[:11], len(gains))) + 1
+            first, *rest = (f"row {j}, column {i}" for j, i in places)
+            others = f". {count:,} such faults; the others: {listing(rest, count - 1)}"
+            raise ValueError(f"{path}: the gain in {first} {cause}{others * bool(rest)}")
     return gains, remark
 
 
@@ -92,8 +92,13 @@ def _from_matlab(path: Path, data: bytes, variable: str | None) -> tuple[Any, st
 
 def _from_text(path: Path, text: str, decimal: str | None) -> tuple[Floats, str]:
     """Rows of numbers, perhaps with titles above them, and then perhaps before them too."""
-    lines = io.StringIO(text, newline=None).readlines()
-    lines = ["\n" if line.lstrip().startswith(("#", "%")) else line for line in lines]
+    if text.count("\n") > 10 * MAX_LINKS:
+        raise ValueError(f"{path}: too many rows; the limit of a matrix is {MAX_LINKS:,}")
+    if (value := records.parse(str(path), text)) is not None:
+        return _from_json(path, value), ""
+    lines = list(lines_of(str(path), text))
+    comments = [number for number, line in enumerate(lines, 1) if COMMENT.match(line)]
+    lines = ["\n" if COMMENT.match(line) else line for line in lines]
     last = next((line.strip() for line in reversed(lines) if line.strip(',;|" \t\n')), None)
     if last is None:
         raise ValueError(f"{path}: it is empty")
@@ -105,16 +110,29 @@ def _from_text(path: Path, text: str, decimal: str | None) -> tuple[Floats, str]
         if joined := "\0".join(str(cell).strip() for cell in raw).rstrip("\0"):
             rows.append((number, joined.split("\0")))
     rows, remark = _without_titles(path, rows)
-    for number, cells in rows:
-        if len(cells) != len(rows):
-            cause = f"{len(cells)} cells in a matrix of {len(rows)} rows, which must be square"
-            raise ValueError(f"{path}, row {number}: {cause}")
+    remark += f"; comments are left out (row {listing(comments)})" * bool(comments)
+    uneven: Any = [(row, None) for row in rows if len(row[1]) != len(rows)]
+    for (_, cells), _ in uneven[:1]:
+        cause = f"{len(cells)} cells in a matrix of {len(rows)} rows, which must be square{remark}"
+        Sheet(str(path), 0, [], []).refuse(uneven, cause)
     _require_square(path, (len(rows), len(rows)))
     infinite = np.array([[cell.casefold() == "inf" for cell in cells] for _, cells in rows])
     finite: Any = [(k, ["0" if c.casefold() == "inf" else c for c in cells]) for k, cells in rows]
     sheet = Sheet(str(path), 0, ["gain"] * len(rows), finite, separator)
     gains = np.array(read_numbers(sheet, range(len(rows)), decimal), float).T
     return np.where(infinite, np.inf, gains), remark
+
+
+def _from_json(path: Path, value: Any) -> Floats:
+    """A list of lists of numbers."""
+    if isinstance(value, list) and all(isinstance(row, list) for row in value):
+        infinite = [[np.inf if gain == "Infinity" else gain for gain in row] for row in value]
+        for number, row in enumerate(infinite, 1):
+            if len(row) != len(value) or not all(type(gain) in (int, float) for gain in row):
+                raise ValueError(f"{path}, row {number}: it must be {len(value)} numbers")
+        with contextlib.suppress(OverflowError):
+            return np.array(infinite, float)
+    raise ValueError(f"{path}: as JSON, the gains must be a list of rows, each a list of numbers")
 
 
 def _without_titles(path: Path, rows: _Rows) -> tuple[_Rows, str]:

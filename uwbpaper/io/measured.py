@@ -11,14 +11,14 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..network import Network
-from .links import Deployment, LinkList, node_name, read_link_list, required
+from .files import shown
+from .links import Deployment, LinkList, read_link_list
 from .matrix import MAX_LINKS, read_matrix
 from .numbers import read_numbers
-from .sheet import Sheet, read_sheet, unit_of
+from .sheet import drop_commented, read_sheet
+from .table import Sheet, listing, node_name, remarks, required
+from .titles import Chosen, check_chosen, unit_of
 
-_SENDER = ["from", "sender", "src", "source", "tx", "transmitter"]
-_RECEIVER = ["to", "receiver", "dst", "destination", "target", "rx"]
-_LEVEL = ["dbm", "rssi", "rssi_dbm", "mean_rssi", "rss", "rss_dbm"]
 _UNHEARD = ("", "nan", "none", "na", "n/a", "null")
 _DBM = (-250, 100)
 
@@ -30,6 +30,8 @@ def read_rssi(
     unheard_dbm: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Chosen | None = None,
+    merge_repeats: bool = False,
 ) -> Deployment:
     """The network of `links`, with gains that are signals over noise, so that x is 1.
 
@@ -38,15 +40,17 @@ def read_rssi(
     """
     noise = _milliwatts("--noise-dbm", noise_dbm)
     floor = 0.0 if unheard_dbm is None else _milliwatts("--unheard-dbm", unheard_dbm)
-    wanted = read_link_list(links, encoding, decimal)
+    chosen, roles = check_chosen(columns), ["from", "to", "dbm"]
+    sheet = read_sheet(pairs, roles, encoding, chosen)
+    used = [required(sheet, role) for role in roles]
+    known = {node_name(cells[k]) for _, cells in sheet.rows for k in used[:2] if k}
+    wanted = read_link_list(links, encoding, decimal, chosen, merge_repeats, known)
     if len(wanted.names) > MAX_LINKS:
-        raise ValueError(f"{links}: with measured gains the limit is {MAX_LINKS:,} links")
-    titles = ["from", "to", "dbm", *_SENDER[1:], *_RECEIVER[1:], *_LEVEL[1:]]
-    sheet = read_sheet(pairs, titles, encoding)
-    columns = [required(sheet, *names) for names in (_SENDER, _RECEIVER, _LEVEL)]
-    heard, blank = _mean_levels(sheet, columns, decimal)
-    _require_measured(wanted, heard, pairs)
-    others = _other_nodes(wanted, heard, pairs)
+        raise ValueError(f"{shown(links)}: with measured gains the limit is {MAX_LINKS:,} links")
+    drop_commented(sheet, {*known, *wanted.senders, *wanted.receivers})
+    heard, blank = _mean_levels(sheet, used, decimal)
+    _require_measured(wanted, heard, shown(pairs))
+    others = _other_nodes(wanted, heard, shown(pairs))
 
     senders, j = np.unique(wanted.senders, return_inverse=True)
     receivers, i = np.unique(wanted.receivers, return_inverse=True)
@@ -71,13 +75,14 @@ def read_rssi(
         + f", assumed {assumed} (--unheard-dbm)" * bool(missing),
     }
     if others:
-        shown = ", ".join(map(repr, others[:5])) + ", ..." * (len(others) > 5)
-        notes["Nodes in no link"] = f"{len(others):,}, taken to be silent: {shown}"
+        silent = listing(map(repr, others))
+        notes["Nodes in no link"] = f"{len(others):,}, taken to be silent: {silent}"
     facts = {"noise_dbm": noise_dbm, "unheard_dbm": unheard_dbm, "rows_without_level": blank}
     facts |= {"interfering_pairs": total, "unmeasured_pairs": missing, "other_nodes": len(others)}
-    ignored = [title for k, title in enumerate(sheet.header) if title and k not in columns]
+    ignored, read = remarks([wanted.sheet, sheet], chosen)
+    notes = read | wanted.notes | notes
     return dataclasses.replace(
-        _deployment(gains, wanted), ignored=wanted.ignored + ignored, notes=notes, facts=facts
+        _deployment(gains, wanted), ignored=ignored, notes=notes, facts=facts
     )
 
 
@@ -88,17 +93,23 @@ def read_gains(
     variable: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Chosen | None = None,
 ) -> Deployment:
     """The network of a matrix whose rows are transmitters, or receivers with `transpose`.
 
     `links` may list from, to, weight and name, with one row for each row of the matrix.
     """
     gains, remark = read_matrix(path, variable, encoding, decimal)
-    wanted = None if links is None else read_link_list(links, encoding, decimal)
-    if wanted and len(wanted.names) != len(gains):
-        raise ValueError(f"{links} has {len(wanted.names)} links, but {path} has {len(gains)}")
-    rows, columns = ("receivers", "transmitters") if transpose else ("transmitters", "receivers")
-    notes = {"Matrix": f"rows are {rows}, columns are {columns} (--transpose swaps them){remark}"}
+    chosen, wanted, notes = check_chosen(columns), None, {"Weights": "all 1/n"}
+    if links is not None:
+        wanted = read_link_list(links, encoding, decimal, chosen, None)
+        if (count := len(wanted.names)) != len(gains):
+            raise ValueError(
+                f"{shown(links)} has {count} links, but {shown(path)} has {len(gains)}"
+            )
+        notes = remarks([wanted.sheet], chosen)[1] | wanted.notes
+    rows, others = ("receivers", "transmitters") if transpose else ("transmitters", "receivers")
+    notes["Matrix"] = f"rows are {rows}, columns are {others} (--transpose swaps them){remark}"
     site = _deployment(gains.T if transpose else gains, wanted)
     return dataclasses.replace(site, notes=notes, facts={"rows_are": rows})
 
@@ -127,15 +138,15 @@ def _mean_levels(
     if unit_of(sheet.header[level]) not in ("", "dbm"):
         raise sheet.error(sheet.header_row, level, "the levels must be in dBm")
     rows = [row for row in sheet.rows if str(row[1][level]).casefold() not in _UNHEARD]
-    (numbers,) = read_numbers(dataclasses.replace(sheet, rows=rows), [level], decimal)
+    levels = np.array(read_numbers(sheet, [level], decimal, rows)[0], float)
+    sheet.refuse([(row, k) for row in rows for k in ends if row[1][k] == ""], "the cell is empty")
+    sheet.refuse(
+        [(rows[k], level) for k in np.flatnonzero((levels < _DBM[0]) | (levels > _DBM[1]))],
+        lambda cell: f"{cell} is no level in dBm; leave the cell empty if nothing was heard",
+    )
     found, loud = dict[tuple[str, str], list[float]](), []
-    for (row, cells), dbm in zip(rows, map(float, numbers), strict=True):
+    for (row, cells), dbm in zip(rows, levels.tolist(), strict=True):
         sender, receiver = (node_name(cells[end]) for end in ends)
-        if not (sender and receiver):
-            raise sheet.error(row, ends[bool(sender)], "the cell is empty")
-        if not _DBM[0] <= dbm <= _DBM[1]:
-            cause = f"{dbm:g} is no level in dBm; leave the cell empty if nothing was heard"
-            raise sheet.error(row, level, cause)
         found.setdefault((sender, receiver), []).append(10 ** (dbm / 10))
         loud += [row] * (dbm >= 0 and sender != receiver)
     if loud:
@@ -175,6 +186,5 @@ def _require_measured(wanted: LinkList, heard: dict[tuple[str, str], float], pai
         if (sender, receiver) not in heard
     ]
     if lacking:
-        more = f" and {len(lacking) - 10:,} more" * (len(lacking) > 10)
-        cause = f"{pairs} has no measurement for {', '.join(lacking[:10])}{more}"
+        cause = f"{pairs} has no measurement for {listing(lacking)}"
         raise ValueError(f"{wanted.sheet.source}: {cause}")

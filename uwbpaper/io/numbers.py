@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from .sheet import Sheet
+from .table import Cell, Fault, Row, Sheet
 
 _SPELLING = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\xa0\u202f\u2009'’", " "))
 _OTHER = {".": ",", ",": "."}
@@ -18,27 +18,32 @@ _FORMS = {
 }
 _DEGREES = re.compile(r"[°º]|^\d+[.,]\d+ ?[NSEW]$")
 NOT_LENGTHS = (
-    "latitude and longitude are not lengths; project them first, for example to UTM coordinates"
+    "latitude and longitude are not lengths. To have them projected, title them lat and lon, "
+    "or give --column lat=TITLE --column lon=TITLE (tx_lat and so on in a table of links)"
 )
 
 
-def read_numbers(sheet: Sheet, columns: Sequence[int], decimal: str | None) -> list[list[Decimal]]:
-    """The given columns, one list each. `decimal` is "." or ",", or None to find it out."""
-    mark = decimal or _decimal_mark(sheet, columns)
+def read_numbers(
+    sheet: Sheet, columns: Sequence[int], decimal: str | None, rows: list[Row] | None = None
+) -> list[list[Decimal]]:
+    """The given columns of `rows`, or of all, one list each. `decimal` is ".", "," or None."""
+    mark = decimal or decimal_mark(sheet, columns)
     plain = str.maketrans({mark: ".", _OTHER[mark]: None, " ": None})
     values: list[list[Decimal]] = [[] for _ in columns]
-    for row, cells in sheet.rows:
+    faults: list[Fault] = []
+    for row in sheet.rows if rows is None else rows:
         for column, numbers in zip(columns, values, strict=True):
-            cell = cells[column]
+            cell = row[1][column]
             if not isinstance(cell, str):
                 number = Decimal(repr(cell))
             elif _FORMS[mark].fullmatch(text := _tidy(cell)):
                 number = Decimal(text.translate(plain))
             else:
-                raise sheet.error(row, column, _complaint(cell, mark))
+                number = Decimal("NaN")
             if not number.is_finite() or number.adjusted() > 100:
-                raise sheet.error(row, column, f"{cell!r} is too large")
+                faults.append((row, column))
             numbers.append(number)
+    sheet.refuse(faults, lambda cell: _complaint(cell, mark))
     return values
 
 
@@ -46,11 +51,13 @@ def _tidy(cell: str) -> str:
     return cell.translate(_SPELLING).strip()
 
 
-def _complaint(cell: str, mark: str) -> str:
+def _complaint(cell: Cell, mark: str) -> str:
+    if not isinstance(cell, str) or _FORMS[mark].fullmatch(_tidy(cell)):
+        return f"{str(cell)[:40]!r} is too large"
     if not cell:
         return "the cell is empty"
     if _DEGREES.search(cell):
-        return f"{cell!r} is an angle: {NOT_LENGTHS}"
+        return f"{cell!r} is an angle; latitude and longitude must be plain signed numbers"
     if _FORMS[_OTHER[mark]].fullmatch(_tidy(cell)):
         return f"{cell!r} does not fit the decimal mark {mark!r} that holds for this file"
     return f"{cell[:40]!r} is not a number"
@@ -60,7 +67,7 @@ def _texts(sheet: Sheet, column: int) -> Iterator[tuple[int, str]]:
     return ((row, _tidy(c)) for row, cells in sheet.rows if isinstance(c := cells[column], str))
 
 
-def _decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
+def decimal_mark(sheet: Sheet, columns: Sequence[int]) -> str:
     """The mark that some cell proves, or else the usual one for this kind of file."""
     doubtful = None  # a cell like 1,250, which can be read either way
     for column in columns:

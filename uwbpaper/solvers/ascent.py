@@ -1,6 +1,5 @@
 """Local search for a good power vector. It proves nothing: bounds come from elsewhere."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.spatial import KDTree
 from ..checks import Floats, Ints
 from ..network import GainNetwork, Network
 from ..rates import HUGE
+from .clock import now
 from .compiled import jit
 from .gains import gains_among, gains_between
 from .link import JAMMED, damage, link_rate, response
@@ -97,7 +97,7 @@ def ascend(graph: Graph, links: Links, power: Floats, deadline: float) -> Floats
             gained = 0.0
             for first in range(0, n, step):
                 gained += _sweep(graph, links, power, heard, first, min(first + step, n), swap)
-                if time.monotonic() > deadline:
+                if now() > deadline:
                     return power
             if gained > enough * abs(total):
                 break

@@ -6,7 +6,6 @@ clusters, now independent, are solved one by one.
 """
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ from ..network import Network
 from ..rates import HUGE
 from . import dolls
 from .ascent import Graph
+from .clock import now
 from .compiled import jit
 from .exact import solve_exact
 from .gains import gains_among, summed
@@ -84,7 +84,7 @@ def tighten(model: Model, deadline: float) -> Box:
     lo, hi = np.zeros(len(model.network)), model.respond(0.0, 0.0)
     quiet, loud = lo, model.heard(hi)[1]
     for _ in range(30):
-        if time.monotonic() > deadline:
+        if now() > deadline:
             break
         width = np.sum(hi - lo)
         dear = model.prices(model.slope(hi, quiet))[1]
@@ -128,7 +128,7 @@ def clusters(coupling: sparse.csr_array, box: Box, size: int, most: int, deadlin
         a, b = between.row.astype(np.int64), between.col.astype(np.int64)
         allowed = (a != b) & (sizes[a] + sizes[b] <= most) & (work[a] + work[b] <= 3 * size)
         strength = between.data / (sizes[a] * sizes[b]) * allowed
-        if not strength.any() or time.monotonic() > deadline:
+        if not strength.any() or now() > deadline:
             return labels
         order = np.argsort(-strength, kind="stable")[: 1 + np.count_nonzero(strength) // 8]
         labels = _pair_off(a[order], b[order], len(labels))[labels]
@@ -171,7 +171,7 @@ def cluster_bound(
     groups = [g for g in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(g) > 1]
     net, total, share = model.network, bounds.sum(), allowance / max(sum(map(len, groups)), 1)
     for g in sorted(groups, key=len):
-        if time.monotonic() > deadline:
+        if now() > deadline:
             break
         gains, slack = gains_among(net, g, model.barred), share * len(g)
         terms = (net.weights[g], noise[g], price[g], lo[g], hi[g])
@@ -181,7 +181,7 @@ def cluster_bound(
         elif model.shannon:
             found = search(problem, start[g], slack, min(deadline, handover))
             power[g], bound = found.power, found.upper_bound
-            if found.timed_out and time.monotonic() < deadline:
+            if found.timed_out and now() < deadline:
                 bound = min(bound, level_bound(problem, slack, deadline))
         else:
             power[g], bound = _quadratic_cluster(gains, *terms, model.x, deadline)
@@ -212,6 +212,6 @@ def _quadratic_cluster(
     """Hand a cluster to `solve_exact`, through the substitution p = lo + (hi - lo) u."""
     h, A = form(gains, weights)
     h, width, load = h * (1 - x * noise), hi - lo, x * A @ lo
-    left = max(deadline - time.monotonic(), 0.0)
+    left = max(deadline - now(), 0.0)
     found = solve_exact(width * (h - price - load), A * np.outer(width, width), x, left)
     return np.minimum(lo + width * found.power, hi), float(lo @ (h - load / 2)) + found.upper_bound

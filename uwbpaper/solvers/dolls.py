@@ -6,7 +6,6 @@ still undecided are bounded by an optimum that an earlier one has found.
 """
 
 import functools
-import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ import numpy as np
 from ..checks import Floats, Ints
 from ..rates import HUGE
 from ..solution import Solution
+from .clock import now
 from .compiled import jit
 from .link import link_rate
 from .value import certified
@@ -72,7 +72,7 @@ def search(problem: Switches, allowance: float, deadline: float) -> Solution:
         runs.append(_Run(problem, order))
         if done := runs[-1].advance(allowance):
             break
-    while not done and time.monotonic() < deadline:
+    while not done and now() < deadline:
         leader = max(runs, key=lambda run: run.solved)
         done = any(run.advance(allowance) for run in [leader] * 3 + runs)
     bound = min(run.ceilings()[-1] for run in runs)

@@ -10,7 +10,6 @@ only be off or at full power; INTERIOR marks the declared links themselves.
 """
 
 import math
-import time
 
 import numpy as np
 from numba.extending import register_jitable
@@ -19,6 +18,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Floats
 from ..solution import Solution
+from .clock import now
 from .compiled import jit
 
 INTERIOR = math.inf
@@ -49,7 +49,7 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
     deadline = checks.deadline(time_limit)
     memory, power, nodes = _workspace(n), np.zeros(n), 1 + _WORK // (n * n + 100)
     top, value, bound = _search(h, W, x, memory, power, _START, 0.0, nodes)
-    while top and time.monotonic() < deadline:
+    while top and now() < deadline:
         top, value, bound = _search(h, W, x, memory, power, top, value, nodes)
     return Solution(power, value, bound, timed_out=top > 0)
 

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -14,6 +13,7 @@ from ..checks import Floats, Ints
 from ..network import Network, random_network
 from ..rates import HUGE
 from ..solution import Result
+from .clock import now
 from .compiled import jit
 from .dolls import Switches
 from .gains import gains_among, sharing_a_node
@@ -107,7 +107,7 @@ def frame(
     checks.deadline(time_limit)
     links = _counted(network)
     _warm_up()
-    started, deadline = time.monotonic(), checks.deadline(time_limit)
+    started, deadline = now(), checks.deadline(time_limit)
     weights = network.weights[links] / network.weights[links].mean()
     gains, nodes = gains_among(network, links), network.nodes[:, links]
     slots = _Slots(Network.from_gains(gains, None, *nodes), x)
@@ -128,14 +128,14 @@ def frame(
         best = Frame(*parts, bound, spread(proof), spread(weights), fairness)._with(*parts, bound)
         if progress:
             progress(best)
-        if best.gap <= gap or settled or time.monotonic() >= deadline:
+        if best.gap <= gap or settled or now() >= deadline:
             return dataclasses.replace(best, timed_out=best.gap > gap and not settled)
         starts, halfway = slots.powers[used], (started + deadline) / 2
         slots.forget(prices, best.value, used)
         tries = (slots.climb(starts, prices, halfway, shaken) for shaken in range(_TRIES))
         if any(slots.add(powers, prices, best.value * (1 + gap / 10)) for powers in tries):
             continue
-        priced, left = Network.from_gains(gains, prices, *nodes), deadline - time.monotonic()
+        priced, left = Network.from_gains(gains, prices, *nodes), deadline - now()
         found = schedule(priced, x, "shannon", gap / 2, max(left, 0), on_off=True, one_radio=True)
         if found.upper_bound < bound:
             bound, proof = found.upper_bound, prices
@@ -186,7 +186,7 @@ class _Slots:
         """
         problem, powers = self.problem._replace(weight=prices), starts.copy()
         for done, power in enumerate(powers):
-            if time.monotonic() > deadline:
+            if now() > deadline:
                 return powers[:done]
             order = self.rng.permutation(len(prices))
             if shaken:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..checks import Floats, Ints
 from ..network import Network
 from ..shifting import STRIP
 from ..solution import Solution
+from .clock import now
 from .compiled import jit
 from .exact import solve_briefly, solve_exact
 from .field import gain_matrix
@@ -101,7 +101,7 @@ class LocalProblems:
                 "choose smaller ones, or use schedule"
             )
         gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
-        left = max(self.deadline - time.monotonic(), 0)
+        left = max(self.deadline - now(), 0)
         options = {"time_limit": left / 4} if left < math.inf else {}  # leave time for the others
         if self.shannon:
             found = self.solver(gains, weights, x, **options)

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..solution import Solution
 from . import dolls
 from .ascent import Graph, Links, ascend, near_graph
 from .certificate import Model, cluster_bound, clusters, couplings, tighten
+from .clock import now
 from .gains import gains_among, sharing_a_node
 from .value import achieved, certified
 
@@ -85,26 +85,26 @@ def _at_a_glance(model: Model) -> list[Solution]:
 
 def _improvements(model: Model, gap: float, deadline: float, largest: int) -> Iterator[Solution]:
     """Ever better solutions; the last is the answer."""
-    started = time.monotonic()
+    started = now()
     rough = dataclasses.replace(model, accuracy=100 * model.accuracy)
     graph, silence = near_graph(model.network, model.barred), np.zeros(len(model.network))
     alone = float(model.earnings(model.respond(0.0, 0.0), 0.0).sum())
     power = _polish(rough, graph, silence, (started + deadline) / 2)
-    clock = time.monotonic()
+    clock = now()
     best = _better(model, Solution(silence, 0.0, alone), power, alone)
     # A step that has begun is finished, and costs a few sums over the network like the last one.
-    deadline -= 4 * (time.monotonic() - clock) + min((deadline - started) / 20, 0.5)
+    deadline -= 4 * (now() - clock) + min((deadline - started) / 20, 0.5)
     yield best
 
-    if time.monotonic() < deadline:
+    if now() < deadline:
         box = tighten(rough, deadline)
         coupling = couplings(model, box, graph, gap * best.value / 50)
     size, previous = min(32 if model.on_off else 8 if model.shannon else 24, largest), None
     # On/off searches gain no speed from a small allowance, so by default they are exact.
     slack = max(gap - 1e-3, 1e-13) if model.on_off else gap / 10
     handover = (3 * started + deadline) / 4 if model.shannon and not model.on_off else math.inf
-    while time.monotonic() < deadline:
-        labels, late = clusters(coupling, box, size, largest, deadline), time.monotonic() > handover
+    while now() < deadline:
+        labels, late = clusters(coupling, box, size, largest, deadline), now() > handover
         if best.gap <= WIDE and not late:
             handover = math.inf
         if late and 1.6 * size < len(labels) <= 2 * size:  # merging seldom ends in even halves
@@ -112,11 +112,11 @@ def _improvements(model: Model, gap: float, deadline: float, largest: int) -> It
         if previous is None or not np.array_equal(labels, previous):
             limits = slack * best.value, deadline, handover
             bound, power = cluster_bound(model, box, labels, best.power, *limits)
-            in_time = time.monotonic() < deadline
+            in_time = now() < deadline
             power = _polish(rough, graph, power, deadline) if in_time else best.power
             best = _better(model, best, power, bound)
             yield best
-        if best.gap <= gap or (size == largest and time.monotonic() < min(deadline, handover)):
+        if best.gap <= gap or (size == largest and now() < min(deadline, handover)):
             return
         if size == largest:  # the coarse bound has done what it can: back to the exact search
             handover, previous = math.inf, None
@@ -162,7 +162,7 @@ def _polish(model: Model, graph: Graph, power: Floats, deadline: float) -> Float
             price += (_excess(np.mean(model.prices(slope), axis=0), near) - price) / turn
         elif turn > 1:
             break
-        if turn > 1 and time.monotonic() > deadline:
+        if turn > 1 and now() > deadline:
             break
         power = ascend(graph, links, power, deadline)
     jammed = net.jammed(power)  # such a link has no rate to lose

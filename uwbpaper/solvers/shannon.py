@@ -2,7 +2,6 @@
 
 import functools
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..checks import Floats
 from ..rates import HUGE
 from ..solution import Solution
 from .ascent import Links, ascend, complete_graph
+from .clock import now
 from .compiled import jit
 from .link import damage, link_rate, response
 from .value import certified
@@ -93,7 +93,7 @@ def search(problem: Problem, start: Floats, allowance: float, deadline: float) -
         top, value, closed = _search(
             problem, stack, best, top, value, closed, allowance, 1 + _WORK // (n * n + 20)
         )
-        if top == 0 or time.monotonic() > deadline:
+        if top == 0 or now() > deadline:
             bound = float(stack[:top, _CEILING].max(initial=closed))
             return Solution(best, value, certified(value, bound), timed_out=top > 0)
         if top == len(stack):

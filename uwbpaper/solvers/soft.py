@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..checks import Floats, Ints
 from ..network import Network, random_network
 from ..shifting import cells
 from ..theory import half_plane
+from .clock import now
 from .compiled import jit
 from .field import field, gain_matrix
 from .local import LocalProblems
@@ -55,7 +55,7 @@ def soft_shift(
     best, bound, solved, timed_out = -np.inf, np.inf, 0, False
     across, up = squares.distinct_shifts()
     for done, shift in enumerate(itertools.product(across, up), 1):
-        if done > 1 and time.monotonic() >= hopeful.deadline:
+        if done > 1 and now() >= hopeful.deadline:
             timed_out = True
             break
         labels = squares.labels(shift)

@@ -1,0 +1,69 @@
+"""While ``uwbpaper solve`` works: progress on standard error, and Ctrl-C."""
+
+import contextlib
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from numba.core import event
+
+from ..solvers.clock import hurrying
+
+
+class Watch(event.Listener):
+    """What the command is doing. Numba tells it when a compilation starts and ends."""
+
+    status = "reading"
+    interrupted = False
+    _started = _ended = 0
+
+    def on_start(self, _: Any) -> None:
+        if not self._started:
+            _say("Compiling the solvers; this happens only once.")
+        self._started += 1
+
+    def on_end(self, _: Any) -> None:
+        self._ended += 1
+
+    @contextlib.contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Print the status every few seconds."""
+        done, started = threading.Event(), time.monotonic()
+
+        def tick() -> None:
+            while not done.wait(4):
+                _say(f"{time.monotonic() - started:4.0f} s: {self.status}")
+
+        threading.Thread(target=tick, daemon=True).start()
+        try:
+            with event.install_listener("numba:compile", self):
+                yield
+        finally:
+            done.set()
+
+    @contextlib.contextmanager
+    def searching(self) -> Iterator[None]:
+        """The first Ctrl-C ends the search as its time limit would. A second one gives it up."""
+        self.status, usual = "searching", signal.getsignal(signal.SIGINT)
+        with hurrying() as hurry:
+
+            def stop(*_: Any) -> None:
+                if self.interrupted or self._started > self._ended:
+                    raise KeyboardInterrupt
+                self.interrupted, self.status = True, "stopping; Ctrl-C again gives up the result"
+                hurry()
+
+            if usual is signal.default_int_handler:  # a shell's background job ignores Ctrl-C
+                signal.signal(signal.SIGINT, stop)
+            try:
+                yield
+            finally:
+                if usual is signal.default_int_handler:
+                    signal.signal(signal.SIGINT, usual)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
