@@ -107,10 +107,12 @@ def test_time_limit_ends_a_hopeless_search():
     assert found.timed_out and 0 < found.value < found.upper_bound < np.inf
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize(
     "call",
     [
         "uwb.solve_exact(np.ones(n), M + M.T, 1)",
+        "M = np.kron(M, np.eye(3)) + 1e-3; uwb.solve_exact(np.ones(3 * n), M + M.T, 1)",
         "uwb.solve_shannon(M**2, np.ones(n), 100)",
     ],
 )

@@ -199,7 +199,7 @@ def test_the_exact_search_takes_over_again_when_the_levels_are_done(monkeypatch)
     network, x = measured(3)
     monkeypatch.setattr(scheduling, "cluster_bound", slow)
     monkeypatch.setattr("time.monotonic", lambda: now[0])
-    monkeypatch.setattr(scheduling, "_warm_up", lambda *_: None)
+    monkeypatch.setattr(scheduling, "warm_up", lambda *_: None)
     found = uwb.schedule(network, x, time_limit=36, max_cluster=8)
     assert handovers == [pytest.approx(9, abs=0.2), math.inf] and found.gap <= 1e-3
 

@@ -1,5 +1,6 @@
 """Argument checks. Each returns the clean value or raises a ValueError that names the argument."""
 
+import itertools
 import math
 import operator
 import time
@@ -153,7 +154,7 @@ def quadratic_problem(h: ArrayLike, A: ArrayLike, x: Any) -> tuple[Floats, Float
     if A.shape != (n, n) and (n or A.size):
         raise ValueError(f"A must have shape ({n}, {n}) to match h, not {A.shape}")
     # Small problems take microseconds, so the cheapest sufficient test comes first.
-    if n and math.isfinite(np.vdot(h, h) + np.vdot(A, A)) and A.tobytes() == A.T.tobytes():
+    if n and math.isfinite(np.vdot(h, h) + np.vdot(A, A)) and _symmetric(A):
         return h, A, x
     A = A.reshape(n, n)
     require("h", h, np.isfinite(h), "finite")
@@ -161,6 +162,15 @@ def quadratic_problem(h: ArrayLike, A: ArrayLike, x: Any) -> tuple[Floats, Float
     typical = np.median(abs(A)) if n else 0.0
     require("A", A, abs(A - A.T) <= 1e-9 * (abs(A) + typical), "symmetric")
     return h, A / 2 + A.T / 2, x
+
+
+def _symmetric(A: Floats, tile: int = 128) -> bool:
+    """Whether A is its transpose to the last bit. Small tiles are far quicker to turn over."""
+    if len(A) <= tile:
+        return A.tobytes() == A.T.tobytes()
+    bands = [slice(start, start + tile) for start in range(0, len(A), tile)]
+    pairs = itertools.combinations_with_replacement(bands, 2)
+    return all(np.array_equal(A[i, j], A[j, i].T) for i, j in pairs)
 
 
 def gain_matrix(gains: ArrayLike) -> Floats:
@@ -171,9 +181,14 @@ def gain_matrix(gains: ArrayLike) -> Floats:
     if gains.ndim != 2 or gains.shape[0] != gains.shape[1]:
         raise ValueError(f"gains must be a square matrix, not of shape {gains.shape}")
     require("gains", gains, gains >= 0, "numbers that are not negative")
-    off_diagonal = ~np.eye(len(gains), dtype=bool)
-    require("gains", gains, off_diagonal | np.isfinite(gains), "finite on the diagonal")
+    require_own(gains, np.isfinite(np.diag(gains)), "finite")
     return gains
+
+
+def require_own(gains: Floats, good: NDArray[np.bool_], rule: str) -> None:
+    """`require` for each link's own gain."""
+    if not good.all():
+        require("gains", gains, ~np.diag(~good), f"{rule} on the diagonal")
 
 
 def channel(gains: ArrayLike, weights: ArrayLike, x: Any) -> tuple[Floats, Floats, float]:

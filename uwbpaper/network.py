@@ -147,8 +147,8 @@ class GainNetwork(Network):
     ) -> None:
         gains = checks.gain_matrix(gains)
         n, own = len(gains), np.diag(gains).copy()
-        usable = (gains == 0) | ((gains >= 1e-40) & (gains <= 1e40)) | ~np.eye(n, dtype=bool)
-        checks.require("gains", gains, usable, "0 or between 1e-40 and 1e40 on the diagonal")
+        usable = (own == 0) | ((own >= 1e-40) & (own <= 1e40))
+        checks.require_own(gains, usable, "0 or between 1e-40 and 1e40")
         weights = np.ones(n) / n if weights is None else checks.per_link("weights", weights, n)
         nodes = checks.nodes(senders, receivers, n)
         fields = {"gains": gains, "own_gains": own, "weights": weights, "nodes": nodes}

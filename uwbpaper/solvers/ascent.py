@@ -1,5 +1,6 @@
 """Local search for a good power vector. It proves nothing: bounds come from elsewhere."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,10 +62,21 @@ def near_graph(network: Network, barred: sparse.csr_array | None = None) -> Grap
 def _loudest(network: Network, most: int) -> Ints:
     """For each receiver, a row of up to `most` transmitters that it hears best."""
     if isinstance(network, GainNetwork):
-        return np.array([np.argpartition(heard, -most)[-most:].copy() for heard in network.gains.T])
+        return _largest_in_columns(network.gains, most)
     tree, sample, rx = KDTree(network.tx), slice(None, None, 1 + len(network) // 500), network.rx
     crowd = tree.query_ball_point(rx[sample], 3 * network.lengths[sample], return_length=True)
     return tree.query(rx, int(np.clip(4 * crowd.mean(), 16, most)))[1]
+
+
+def _largest_in_columns(gains: Floats, most: int) -> Ints:
+    """They lie in the bands of rows with the largest maxima, which are far quicker to find."""
+    n = len(gains)
+    width = max(1, math.isqrt(n // most))
+    tops = np.array([gains[j : j + width].max(axis=0) for j in range(0, n, width)]).T.copy()
+    bands = np.argpartition(tops, -most)[:, -most:, None]
+    rows = (width * bands + np.arange(width)).reshape(n, -1) % n
+    heard = np.take_along_axis(gains.T, rows, 1)
+    return np.take_along_axis(rows, np.argpartition(heard, -most)[:, -most:], 1)
 
 
 def _graph(n: int, j: Ints, i: Ints, sent: Floats, heard: Floats) -> Graph:

@@ -43,13 +43,15 @@ class Model:
     def heard(self, power: Floats, groups: Ints | None = None) -> tuple[Floats, Floats]:
         """Bounds on the interference at each receiver from the other groups."""
         net, tolerance = self.network, far_tolerance(self.network, self.x, self.accuracy)
-        return summed(net, power, groups, tolerance, HUGE, self.barred)
+        return summed(net, power, groups, tolerance, HUGE, self.barred, share=self.accuracy / 100)
 
     def prices(self, slope: Floats, groups: Ints | None = None) -> tuple[Floats, Floats]:
         """Bounds on what a unit of each link's power costs the other groups, at these slopes."""
         net, strength = self.network, self.network.weights * slope
         tolerance = far_tolerance(net, self.x, self.accuracy) * strength.mean()
-        return summed(net, strength, groups, tolerance, HUGE, self.barred, backwards=True)
+        return summed(
+            net, strength, groups, tolerance, HUGE, self.barred, True, self.accuracy / 100
+        )
 
     def slope(self, power: Floats, heard: Floats, extra: Floats | float = 0.0) -> Floats:
         """The rate that each link loses per unit of `extra` interference."""
@@ -90,6 +92,8 @@ def tighten(model: Model, deadline: float) -> Box:
         dear = model.prices(model.slope(hi, quiet))[1]
         lo = np.clip(model.respond(loud, dear * (1 + 1e-12)), lo, hi)
         quiet = model.heard(lo)[0]
+        if now() > deadline:
+            break
         cheap = model.prices(model.slope(lo, loud))[0]
         hi = np.clip(model.respond(quiet, cheap * (1 - 1e-12)), lo, hi)
         loud = model.heard(hi)[1]

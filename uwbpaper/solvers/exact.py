@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Floats
 from ..solution import Solution
-from .clock import now
+from .clock import now, watched
 from .compiled import jit
 
 INTERIOR = math.inf
@@ -32,6 +32,7 @@ _PENDING = -1  # a link that is still to be declared interior, or _NOBODY
 _NOBODY = -1
 _START = -1  # in place of the height of the stack: the search has yet to begin
 _WORK = 4_000_000  # nodes times n² per compiled call; the clock and Ctrl-C are heard between calls
+_LARGE = 300  # with more links, one node can outlast a time limit, and must be stopped from outside
 
 
 def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None = None) -> Solution:
@@ -40,14 +41,22 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
     h has shape (n,) and A shape (n, n). The answer is `algorithm_a`'s, to 1e-12 relative. The
     worst case is exponential: the paper's networks take milliseconds, while a dense problem
     of 50 links may be out of reach. After `time_limit` seconds, not counting the one-off
-    compilation, the best power so far is returned with a bound that still holds.
+    compilation, the best power so far is returned with a bound that still holds. Checking
+    A and a first guess are never cut short: they take a few passes over its n² entries.
     """
+    if time_limit is not None:
+        _search(np.empty(0), np.empty((0, 0)), 1.0, _workspace(0), np.empty(0), _START, 0.0, 0)
+    deadline = checks.deadline(time_limit)
     h, W, x = checks.quadratic_problem(h, A, x)
     n = len(h)
-    if time_limit is not None:
-        _search(np.empty(0), np.empty((0, 0)), x, _workspace(0), np.empty(0), _START, 0.0, 0)
-    deadline = checks.deadline(time_limit)
     memory, power, nodes = _workspace(n), np.zeros(n), 1 + _WORK // (n * n + 100)
+    if n > _LARGE:
+        top, value, bound = watched(
+            lambda: _search(h, W, x, memory, power, _START, 0.0, 2**62),
+            lambda: memory[0, n:].fill(1.0),
+            deadline,
+        )
+        return Solution(power, value, bound, timed_out=top > 0)
     top, value, bound = _search(h, W, x, memory, power, _START, 0.0, nodes)
     while top and now() < deadline:
         top, value, bound = _search(h, W, x, memory, power, top, value, nodes)
@@ -63,8 +72,10 @@ def solve_briefly(h: Floats, A: Floats, x: float, power: Floats) -> float:
 
 @register_jitable
 def _workspace(n: int) -> Floats:
-    """One row for d, n for the Cholesky factor, and the stack, which gains two rows a branching."""
-    return np.empty((1 + n + (2 * n + 3), 3 * n + 3))
+    """A row for d and `stop`, n for the Cholesky factor, and a stack of two rows a branching."""
+    memory = np.empty((1 + n + (2 * n + 3), 3 * n + 3))
+    memory[0, n] = 0.0
+    return memory
 
 
 @register_jitable(inline="always")
@@ -79,10 +90,10 @@ def _search(
 ) -> tuple[int, float, float]:
     """Visit up to `nodes` nodes depth first; return (nodes on the stack, value, upper bound).
 
-    With top = _START, W arrives as A and is converted in place.
+    With top = _START, W arrives as A and is converted in place. Another thread may set `stop`.
     """
     n = len(h)
-    d, factor, stack = memory[0, :n], memory[1 : n + 1], memory[n + 1 :]
+    d, stop, factor, stack = memory[0, :n], memory[0, n:], memory[1 : n + 1], memory[n + 1 :]
     p = np.empty(n)
     at_root = top == _START
     if at_root:
@@ -94,7 +105,10 @@ def _search(
             d[i], W[i, i] = W[i, i], 0.0
             lo[i], hi[i], pivot[i] = 0.0, 1.0, d[i]
         root[_CEILING], root[_RANK], root[_PENDING] = np.inf, 0, _NOBODY
-    while top and nodes:
+        if n > _LARGE:  # what to return if the search is stopped at its root
+            root[_CEILING] = _crude_bound(h, W, d)
+            value = _ascend(h, W, d, best, stop)
+    while top and nodes and not stop[0]:
         top, nodes = top - 1, nodes - 1
         node = stack[top]
         lo, hi, pivot = _parts(node, n)
@@ -103,9 +117,9 @@ def _search(
         if node[_PENDING] != _NOBODY:
             _declare(W, d, factor, int(node[_RANK]), int(node[_PENDING]), pivot)
             node[_RANK], node[_PENDING] = node[_RANK] + 1, _NOBODY
-        if not _propagate(h, W, d, lo, hi, pivot):
+        if not _propagate(h, W, d, lo, hi, pivot, stop):
             continue
-        bound, k = _bound(h, W, d, lo, hi, pivot)
+        bound, k = _bound(h, W, d, lo, hi, pivot, stop)
         node[_CEILING] = min(node[_CEILING], bound)
         if bound <= value * (1 + TIE):
             continue
@@ -113,14 +127,16 @@ def _search(
             for i in range(n):
                 p[i] = lo[i]
             if k == _NOBODY:
-                _solve_face(h, W, d, lo, hi, pivot, p)
-            found = _ascend(h, W, d, p)
+                _solve_face(h, W, d, lo, hi, pivot, p, stop)
+            found = _ascend(h, W, d, p, stop)
             if found > value:
                 value = found
                 for i in range(n):
                     best[i] = p[i]
         at_root = False
-        if k != _NOBODY:
+        if stop[0]:  # the node may be unfinished, and stays
+            top += 1
+        elif k != _NOBODY:
             top = _branch(stack, top, n, k)
     bound = value
     for row in range(top):
@@ -137,18 +153,34 @@ def _respond(t: float, d: float) -> float:
 
 
 @jit
+def _crude_bound(h: Floats, W: Floats, d: Floats) -> float:
+    """What the links would earn if every coupling that hurts were dropped."""
+    bound = 0.0
+    for i in range(len(h)):
+        t = h[i]
+        for j in range(len(h)):
+            t -= min(W[i, j], 0.0) / 2
+        bound += _respond(t, d[i]) * (t - d[i] * _respond(t, d[i]) / 2)
+    return bound
+
+
+@jit
 def _undecided(lo: float, hi: float, pivot: float) -> bool:
     """Whether it is still open which of off, full and interior a link is."""
     return lo < hi and (lo == 0 or hi == 1) and pivot != INTERIOR
 
 
 @jit
-def _propagate(h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats) -> bool:
+def _propagate(
+    h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats, stop: Floats
+) -> bool:
     """Shrink each interval to the link's possible best responses; False if one becomes empty."""
     n = len(h)
     for _ in range(100):
         progress = False
         for i in range(n):
+            if stop[0]:
+                return True
             least = most = size = 0.0
             for j in range(n):
                 at_lo, at_hi = W[i, j] * lo[j], W[i, j] * hi[j]
@@ -178,7 +210,7 @@ def _propagate(h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: F
 
 @jit
 def _bound(
-    h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats
+    h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats, stop: Floats
 ) -> tuple[float, int]:
     """An upper bound on the node, and the link to branch on (_NOBODY if all are decided).
 
@@ -189,6 +221,8 @@ def _bound(
     bound, g, gain = 0.0, np.empty(n), np.empty(n)
     order, count = np.empty(n, np.int64), 0
     for i in range(n):
+        if stop[0]:
+            return np.inf, i
         load = boost = 0.0
         for j in range(n):
             load += W[i, j] * lo[j]
@@ -208,6 +242,8 @@ def _bound(
     leader, barred = np.arange(n), np.full(n, -1)
     for a in range(count):  # each link joins the first clique that it can
         i = order[a]
+        if stop[0]:
+            return np.inf, i
         for j in order[:a]:
             if not (
                 W[i, j] > 0
@@ -229,6 +265,8 @@ def _bound(
         for j in range(n):
             coupling = min(abs(W[i, j]) * (hi[i] - lo[i]) * (hi[j] - lo[j]), gain[i] + gain[j])
             dropped += coupling * (1e-3 if leader[i] == leader[j] else 1.0)
+        if stop[0]:
+            return bound, i
         if dropped > worst:
             k, worst = i, dropped
     return bound, k
@@ -269,7 +307,7 @@ def _declare(W: Floats, d: Floats, factor: Floats, rank: int, k: int, pivot: Flo
 
 @jit
 def _solve_face(
-    h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats, p: Floats
+    h: Floats, W: Floats, d: Floats, lo: Floats, hi: Floats, pivot: Floats, p: Floats, stop: Floats
 ) -> None:
     """Step 3 of Algorithm A: move the links whose interval is no point to stationarity."""
     free, m = np.empty(len(h), np.int64), 0
@@ -278,6 +316,8 @@ def _solve_face(
             free[m], m = i, m + 1
     L, y = np.empty((m, m)), np.empty(m)
     for a in range(m):
+        if stop[0]:
+            return
         i = free[a]
         rest = h[i] - d[i] * lo[i]
         for j in range(len(h)):
@@ -299,7 +339,7 @@ def _solve_face(
 
 
 @jit
-def _ascend(h: Floats, W: Floats, d: Floats, p: Floats) -> float:
+def _ascend(h: Floats, W: Floats, d: Floats, p: Floats, stop: Floats) -> float:
     """Give each link in turn its best response, for a few rounds; return the value reached."""
     for _ in range(20):
         moved = False
@@ -310,7 +350,7 @@ def _ascend(h: Floats, W: Floats, d: Floats, p: Floats) -> float:
             new = _respond(t, d[i])
             moved |= abs(new - p[i]) > 1e-9 * new
             p[i] = new
-        if not moved:
+        if not moved or stop[0]:
             break
     value = 0.0
     for i in range(len(h)):

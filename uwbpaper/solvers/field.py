@@ -17,13 +17,13 @@ _STRENGTH, _RADIUS, _SECOND = 0, 1, 2  # the columns of `moments`
 
 
 @jit
-def _squared_distance(a: Floats, j: int, b: Floats, i: int) -> float:
+def squared_distance(a: Floats, j: int, b: Floats, i: int) -> float:
     total = (a[j, 0] - b[i, 0]) ** 2 + (a[j, 1] - b[i, 1]) ** 2
     return total + (a[j, 2] - b[i, 2]) ** 2 if a.shape[1] == 3 else total
 
 
 @jit
-def _decay(squared: Floats, alpha: float) -> None:
+def decay(squared: Floats, alpha: float) -> None:
     """Turn squared distances into gains, in place. Square roots are far cheaper than powers."""
     if alpha == 3:
         for i in range(len(squared)):
@@ -42,8 +42,8 @@ def gain_matrix(tx: Floats, rx: Floats, alpha: float, links: Ints) -> Floats:
     gains = np.empty((len(links), len(links)))
     for j in range(len(links)):
         for i in range(len(links)):
-            gains[j, i] = _squared_distance(tx, links[j], rx, links[i])
-        _decay(gains[j], alpha)
+            gains[j, i] = squared_distance(tx, links[j], rx, links[i])
+        decay(gains[j], alpha)
     return gains
 
 
@@ -123,7 +123,7 @@ def _tree(points: Floats, strength: Floats, order: Ints, depth: int) -> tuple[In
                 centres[k, axis] += strength[j] / moments[k, _STRENGTH] * points[j, axis]
         widest, width = 0, 0.0
         for j in members:
-            squared = _squared_distance(points, j, centres, k)
+            squared = squared_distance(points, j, centres, k)
             moments[k, _RADIUS] = max(moments[k, _RADIUS], math.sqrt(squared))
             moments[k, _SECOND] += strength[j] * squared
             for axis in range(dimensions):
@@ -178,8 +178,8 @@ def _sum(
                 # times r^-(alpha + 2); the linear term vanishes about the centroid.
                 for i in range(len(x)):
                     nearest[i] = (math.sqrt(squared[i]) - radius) ** 2
-                _decay(squared, alpha)
-                _decay(nearest, alpha + 2)
+                decay(squared, alpha)
+                decay(nearest, alpha + 2)
                 for i in range(len(x)):
                     lumped, slack = total * squared[i], alpha / 2 * moment * nearest[i]
                     low[i] += max(lumped - slack, 0.0)
@@ -192,7 +192,7 @@ def _sum(
                     a, b, c, own = sources[j, 0], sources[j, 1], sources[j, 2], source_groups[j]
                     for i in range(len(x)):
                         squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
-                    _decay(squared, alpha)
+                    decay(squared, alpha)
                     sent, ceiling = strength[j], ceilings[j]
                     for i in range(len(x)):
                         heard = sent * (squared[i] if squared[i] < ceiling else ceiling)

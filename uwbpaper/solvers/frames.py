@@ -131,7 +131,7 @@ def frame(
         if best.gap <= gap or settled or now() >= deadline:
             return dataclasses.replace(best, timed_out=best.gap > gap and not settled)
         starts, halfway = slots.powers[used], (started + deadline) / 2
-        slots.forget(prices, best.value, used)
+        slots.forget(prices, used)
         tries = (slots.climb(starts, prices, halfway, shaken) for shaken in range(_TRIES))
         if any(slots.add(powers, prices, best.value * (1 + gap / 10)) for powers in tries):
             continue
@@ -204,7 +204,7 @@ class _Slots:
         self.rates = np.vstack([self.rates, self._rates(new)])
         return len(new) > 0
 
-    def forget(self, prices: Floats, value: float, used: Ints) -> None:
+    def forget(self, prices: Floats, used: Ints) -> None:
         """Keep the master problem small: once there are many slots, drop the least useful."""
         n, rank = len(prices), self.rates @ prices
         if len(rank) > 100 + 6 * n:

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import distance
 
 from ..checks import Floats, Ints
 from ..network import GainNetwork, Network
@@ -58,8 +59,12 @@ def summed(
     ceiling: float = math.inf,
     barred: sparse.csr_array | None = None,
     backwards: bool = False,
+    share: float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """`field` from transmitters to receivers, or `backwards`. A matrix is summed exactly."""
+    """`field` from transmitters to receivers, or `backwards`. A matrix is summed exactly.
+
+    Where interference drowns the noise, a `tolerance` is raised to `share` of a quiet link's sum.
+    """
     labels = np.arange(len(network)) if groups is None else groups
     if isinstance(network, GainNetwork):
         gains, low = network.gains.T if backwards else network.gains, np.zeros(len(network))
@@ -69,9 +74,25 @@ def summed(
         high = low
     else:
         sources, targets = (network.rx, network.tx) if backwards else (network.tx, network.rx)
+        if tolerance and share:
+            quiet = _quiet_sum(sources, targets, strength, network.alpha, labels)
+            tolerance = max(tolerance, share * quiet)
         low, high = field(sources, targets, strength, network.alpha, groups, tolerance, ceiling)
     if barred is None:
         return low, high
     j, i = barred.nonzero()
     jam = HUGE * np.bincount(i, np.maximum(strength[j], 0) * (labels[j] != labels[i]), len(labels))
     return low + jam, high + jam
+
+
+def _quiet_sum(
+    sources: Floats, targets: Floats, strength: Floats, alpha: float, labels: Ints
+) -> float:
+    """Roughly the least of the sums: from a few targets, and from 20,000 sources at most."""
+    step = 1 + len(sources) // 20_000
+    i, j = np.arange(0, len(targets), 1 + len(targets) // 16), slice(None, None, step)
+    squared = distance.cdist(targets[i], sources[j], "sqeuclidean")
+    squared[(labels[i, None] == labels[j]) | (squared == 0)] = np.inf
+    with np.errstate(over="ignore"):
+        gains = np.minimum(squared ** (-alpha / 2), HUGE)
+    return float(step * np.min(gains @ strength[j]))

@@ -15,12 +15,16 @@ from .clock import now
 from .compiled import jit
 from .exact import solve_briefly, solve_exact
 from .field import gain_matrix
+from .greedy import alone, greedy
 from .link import form
+from .scheduling import warm_up
 from .shannon import solve_shannon
+from .value import certified
 
 LIMIT = 5_000
 """The most links that one square may hold, since a local problem is a dense matrix."""
 _EASY = 32  # the most links in a square that is first tried in a batch
+_SET_UP = 5e-8  # roughly the seconds that it takes to set up a pair of links for a search
 _BYTES = 8  # of a packed link number, and of a packed power
 
 
@@ -30,6 +34,9 @@ class LocalProblems:
     `beta` is the outside interference that the links plan for: one number, or one for each.
     `sizes` names the caller's arguments that make a square too large.
     """
+
+    bounds_only = False
+    """Whether a square that there is no time for may stay silent."""
 
     def __init__(
         self,
@@ -48,6 +55,8 @@ class LocalProblems:
         self.timed_out = False
         if time_limit is not None and solver is None:  # compile before the clock starts
             self.solver([[1]], [1], x) if shannon else self.solver([1], [[1]], x)
+            self._guess(np.arange(0))
+            warm_up(True, False) if shannon else self._solve_easy([])
         self.deadline = checks.deadline(time_limit)
 
     @property
@@ -75,9 +84,11 @@ class LocalProblems:
         new = [links for links in squares if links not in self.solved]
         if new and self.solver is solve_exact:
             self._solve_easy([links for links in new if len(links) <= _EASY * _BYTES])
-        for links in new:
-            if links not in self.solved:
-                self.solved[links] = self._solve(np.frombuffer(links, np.int64).copy())
+        hard = [links for links in new if links not in self.solved]
+        for done, links in enumerate(hard):
+            self.solved[links] = self._solve(
+                np.frombuffer(links, np.int64).copy(), len(hard) - done
+            )
         return squares
 
     def _solve_easy(self, squares: list[bytes]) -> None:
@@ -93,16 +104,20 @@ class LocalProblems:
             if not math.isnan(value):
                 self.solved[squares[k]] = value, value, packed[edges[k] : edges[k + 1]]
 
-    def _solve(self, links: Ints) -> tuple[float, float, bytes]:
+    def _solve(self, links: Ints, waiting: int) -> tuple[float, float, bytes]:
+        """One square, in its share of the time that is left for `waiting` and for later shifts."""
         net, x = self.network, self.x
         if len(links) > LIMIT:
             raise ValueError(
                 f"{self.sizes} put {len(links)} links in one square, and the limit is {LIMIT}; "
                 "choose smaller ones, or use schedule"
             )
-        gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
         left = max(self.deadline - now(), 0)
-        options = {"time_limit": left / 4} if left < math.inf else {}  # leave time for the others
+        if left <= _SET_UP * len(links) ** 2 and self.solver in (solve_exact, solve_shannon):
+            self.timed_out = True
+            return self._guess(links)
+        gains, weights = gain_matrix(net.tx, net.rx, net.alpha, links), net.weights[links]
+        options = {"time_limit": left / max(4, waiting)} if left < math.inf else {}
         if self.shannon:
             found = self.solver(gains, weights, x, **options)
         else:
@@ -110,6 +125,21 @@ class LocalProblems:
             found = self.solver(h * self.discount[links], A, x, **options)
         self.timed_out |= found.timed_out
         return found.value, found.upper_bound, np.asarray(found.power, float).tobytes()
+
+    def _guess(self, links: Ints) -> tuple[float, float, bytes]:
+        """For a square that there is no time for: a greedy choice, and the bound of `alone`."""
+        net, discount = self.network, self.discount[links]
+        gain, weight = net.own_gains[links], net.weights[links]
+        noise = np.zeros(len(links)) if self.shannon else (1 - discount) / self.x
+        worth = alone(weight, gain, noise, self.x, self.shannon)
+        order, power = np.argsort(-worth, kind="stable"), np.zeros(len(links))
+        if self.bounds_only:
+            return 0.0, float(worth.sum()), power.tobytes()
+        tx, rx, weight, gain, noise = (
+            each[order] for each in (net.tx[links], net.rx[links], weight, gain, noise)
+        )
+        value, power[order] = greedy(tx, rx, weight, gain, noise, net.alpha, self.x, self.shannon)
+        return value, certified(value, float(worth.sum())), power.tobytes()
 
 
 @jit

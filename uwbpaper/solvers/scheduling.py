@@ -40,6 +40,8 @@ def schedule(
     the proven gap is at most `gap`, `time_limit` seconds have passed (not counting the one-off
     compilation) or the clusters have reached `max_cluster` links. A run that needs less than a
     quarter of its time limit is repeatable. `progress` is called with each intermediate result.
+    A first guess and one sum over the network are never cut short, so above 10,000 links a short
+    limit can be overrun.
 
     With `on_off` each power is 0 or 1, and with `one_radio` each node is in one active link at
     most. The bound then speaks of such powers only.
@@ -53,7 +55,7 @@ def schedule(
     checks.deadline(time_limit)
     if len(network) == 0:
         return Solution(np.zeros(0), 0.0, 0.0)
-    _warm_up(shannon, on_off)
+    warm_up(shannon, on_off)
     deadline = checks.deadline(time_limit)
     net, order = network.in_spatial_order()
     accuracy = float(np.clip(gap / 4, 1e-4, 1e-3))
@@ -67,7 +69,7 @@ def schedule(
 
 
 @functools.cache
-def _warm_up(shannon: bool, on_off: bool) -> None:
+def warm_up(shannon: bool, on_off: bool) -> None:
     """Compile or load the kernels, so that no time limit has to pay for it."""
     model = Model(random_network(4, 1.0, seed=0), 1.0, shannon, 1e-3, on_off)
     list(_improvements(model, 0.0, math.inf, 4))
@@ -98,6 +100,7 @@ def _improvements(model: Model, gap: float, deadline: float, largest: int) -> It
 
     if now() < deadline:
         box = tighten(rough, deadline)
+    if now() < deadline:
         coupling = couplings(model, box, graph, gap * best.value / 50)
     size, previous = min(32 if model.on_off else 8 if model.shannon else 24, largest), None
     # On/off searches gain no speed from a small allowance, so by default they are exact.
@@ -151,6 +154,8 @@ def _polish(model: Model, graph: Graph, power: Floats, deadline: float) -> Float
     rules = model.x, model.shannon, model.on_off
     links = Links(net.weights.copy(), net.own_gains.copy(), noise, price, *rules)
     for turn in range(1, 13):
+        if turn > 1 and now() > deadline:
+            break
         if len(graph.other) < n * (n - 1):
             heard = np.mean(model.heard(power), axis=0)
             change = _excess(heard, graph.matrix(graph.heard) @ power) - noise

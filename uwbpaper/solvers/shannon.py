@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
+from ..network import Network
 from ..rates import HUGE
 from ..solution import Solution
 from .ascent import Links, ascend, complete_graph
@@ -19,6 +20,7 @@ from .value import certified
 
 _CEILING = -1  # a row of the stack holds a box's `lo`, its `hi` and, last, its least known bound
 _WORK = 500_000  # boxes times n² per compiled call; the clock and Ctrl-C are heard between calls
+_LARGE = 256  # with more links, one box can outlast a time limit
 
 
 class Problem(NamedTuple):
@@ -57,12 +59,31 @@ def solve_shannon(
     gains[j, i], shape (n, n), runs from transmitter j to receiver i; an infinite one keeps the
     two links from being on together. Practical up to about 15 strongly coupled links; beyond
     that use `schedule`. After `time_limit` seconds, not counting the one-off compilation, the
-    best power so far is returned with a bound that still holds.
+    best power so far is returned with a bound that still holds. An unfinished search proves
+    little, so one that needs over a tenth of the limit leaves the rest of it to `schedule`.
+    Checking the gains and a first guess, a few passes over n² entries, are never cut short.
     """
-    gains, weights, x = checks.channel(gains, weights, x)
-    gap = checks.relative_gap(gap)
+    from .scheduling import schedule  # which is built on this module
+
     warm_up()
-    return _solve(gains, weights, x, gap, checks.deadline(time_limit))
+    started, deadline, gap = now(), checks.deadline(time_limit), checks.relative_gap(gap)
+    if deadline == math.inf:
+        return _solve(*checks.channel(gains, weights, x), gap, deadline)
+    try:
+        network = Network.from_gains(gains, checks.array("weights", weights))
+    except ValueError:  # a fault, which is named now, or an own gain beyond a network's range
+        return _solve(*checks.channel(gains, weights, x), gap, deadline)
+    x, n, found = checks.positive("x", x), len(network), []
+    if n <= _LARGE:
+        tenth = started + (deadline - started) / 10
+        found.append(_solve(network.gains.copy(), network.weights.copy(), x, gap, tenth))
+        if not found[0].timed_out:
+            return found[0]
+    found.append(schedule(network, x, "shannon", gap, max(deadline - now(), 0), max_cluster=n))
+    best = max(found, key=lambda each: each.value)
+    bound = certified(best.value, min(each.upper_bound for each in found))
+    late = found[-1].timed_out and best.value < (1 - gap) * bound
+    return Solution(best.power, best.value, bound, timed_out=late)
 
 
 @functools.cache

@@ -13,6 +13,8 @@ from ..network import Network
 from ..shifting import STRIP, BestShift, cells, squares
 from ..solution import Solution
 from ..theory import guaranteed_ratio
+from .clock import now
+from .greedy import alone
 from .local import LocalProblems
 from .value import achieved, certified
 
@@ -48,7 +50,9 @@ def shift_algorithm(
     to `local_solver(gains, weights, x)`, by default `solve_shannon`. The bounds rest on the
     local solver's `upper_bound`, so they hold for an inexact one too.
 
-    A `time_limit` is shared out to the local solver, and every shift is still visited.
+    A `time_limit` is shared out to the squares. Once it is up, the open squares get a greedy
+    choice and no further shift is begun; both bounds then count the links in the best shift's
+    strips as undisturbed. One shift and one sum over the network are never cut short.
     `progress` is called with the share of shifts done. A 3D network is cut by its first two
     coordinates. If D is at most the longest link, a transmitter can stand on a receiver across
     a strip, and the quadratic `value` is then minus infinity. Above 5,000 links, `value` is a
@@ -65,7 +69,10 @@ def shift_algorithm(
     across, up = (_distinct_shifts(axis, l) for axis in axes)
     columns, rows = (functools.lru_cache(64)(functools.partial(_bands, c, l)) for c in axes)
     best, shift, most, mean = -np.inf, (0, 0), 0.0, 0.0
+    late = False
     for done, (h, v) in enumerate(itertools.product(across, up), 1):
+        if late := done > 1 and now() >= local.deadline:
+            break
         value, bound = local.total(_labels(columns(h), rows(v)))
         most, mean = max(most, bound), mean + bound * across[h] / (l + 1) * up[v] / (l + 1)
         if value > best:
@@ -73,8 +80,12 @@ def shift_algorithm(
         if progress:
             progress(done / (len(across) * len(up)))
 
-    chosen, power = local.power(squares(net, l, D, shift)), np.empty(len(net))
-    power[order], ratio = chosen, guaranteed_ratio(l, x, beta)
+    labels, power = squares(net, l, D, shift), np.empty(len(net))
+    power[order] = chosen = local.power(labels)
+    ratio = guaranteed_ratio(l, x, beta)
+    if late:  # Lemma 1 needs every shift; but no network is worth more than its parts
+        strips = alone(net.weights, net.own_gains, 0.0, x, shannon)[labels == STRIP].sum()
+        most = mean = ratio * (local.total(labels)[1] / (1 - x * beta) ** 2 + float(strips))
     return ShiftSolution(
         power,
         value=achieved(net, chosen, x, shannon)[0],
@@ -84,7 +95,7 @@ def shift_algorithm(
         mean_bound=mean / ratio,
         largest_problem=local.largest,
         distinct_problems=len(local.solved),
-        timed_out=local.timed_out,
+        timed_out=late or local.timed_out,
     )
 
 

@@ -41,7 +41,8 @@ def soft_shift(
     dense network the discounts silence most links of a small square; use `schedule` there.
 
     A `time_limit` is shared out to the squares, and once it is up no further shift is begun.
-    `value` and `upper_bound` then still hold, but `theory.soft_ratio` does not. `progress` is
+    `value` and `upper_bound` then still hold, but `theory.soft_ratio` does not. One shift and
+    two sums over the network are never cut short. `progress` is
     called with the share of shifts done. A 3D network is cut by its first two coordinates. No
     n x n matrix is built. Above 5,000 links, `value` is a lower bound within 0.01% of the true one.
     """
@@ -50,6 +51,7 @@ def soft_shift(
         soft_shift(random_network(2, seed=0), 1, 1)
     net, order = network.in_spatial_order()
     hopeful = LocalProblems(net, x, time_limit=time_limit, sizes="m and a")
+    hopeful.bounds_only = True
     squares = TouchingSquares(net, x, m, a)
 
     best, bound, solved, timed_out = -np.inf, np.inf, 0, False

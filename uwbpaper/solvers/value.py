@@ -40,15 +40,16 @@ def achieved(
     that is within the share `accuracy` of the truth.
     """
     tolerance = far_tolerance(network, x, accuracy / 4)  # one fine sum is cheaper than two
+    share = accuracy / 400
     while True:
-        low, high = summed(network, power, tolerance=tolerance)
+        low, high = summed(network, power, tolerance=tolerance, share=share)
         most, least = (
             weighted_sum(network.weights, link_rates(network, power, heard, x, shannon))
             for heard in (low, high)
         )
         if most == least or most - least <= accuracy * min(abs(least), abs(most)):
             return least, high
-        tolerance /= 8
+        tolerance, share = tolerance / 8, share / 8
 
 
 def far_tolerance(network: Network, x: float, accuracy: float) -> float:
