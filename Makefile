@@ -2,15 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: book test refresh bench breaks lint
+.PHONY: book pdf test refresh bench breaks lint
 
 book: $(READY)
 	$(BIN)/uwbpaper reproduce
 
+pdf: $(READY)
+	$(BIN)/uwbpaper reproduce --pdf
+
 test: $(READY)
 	$(BIN)/pytest
 
-refresh: book
+refresh: $(READY)
+	$(BIN)/uwbpaper reproduce --strict
 	cp _build/notebooks/*.ipynb notebooks/
 
 bench: $(READY)

@@ -11,14 +11,17 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, dollarmath, substitution]
 
-launch_buttons:
-  notebook_interface: jupyterlab
+latex:
+  latex_engine: xelatex
+  latex_documents: {targetname: book.tex}
+  use_jupyterbook_latex: false  # its class needs 1.4 GB of fonts
 
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.viewcode
     - sphinx_proof
+    - sphinxcontrib.rsvgconverter
     - sphinx-mathjax-offline
     - uwbpaper.book.site
   config:
@@ -32,6 +35,19 @@ sphinx:
       # Otherwise the search box appears twice and the phone menu stays shut.
       navbar_persistent: []
       home_page_in_toc: true
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside,openany
+      babel: \usepackage[english]{babel}
+      fncychap: ""
+      makeindex: ""
+      printindex: ""
+      sphinxsetup: >-
+        hmargin=2.8cm, vmargin=2.5cm, TitleColor={RGB}{0,70,110}, InnerLinkColor={RGB}{0,103,163},
+        OuterLinkColor={RGB}{0,103,163}, div.note_title-icon={}
+    latex_table_style: [booktabs]
     nb_merge_streams: true
-    nb_output_stderr: warn
+    nb_mime_priority_overrides: [[latex, image/svg+xml, 5]]
+    nb_output_stderr: remove  # reproduce prints these
     nb_render_markdown_format: myst

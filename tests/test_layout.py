@@ -1,6 +1,7 @@
 """The paper's part of the package stands on its own."""
 
 import ast
+import os
 import subprocess
 import sys
 
@@ -35,6 +36,18 @@ print(round(uwb.plain_shift(net, 1, 2, 2).value, 9), uwb.theory.parameters(0.5)[
         [sys.executable, "-c", WITHOUT_NUMBA + program], capture_output=True, text=True
     )
     assert done.stdout == "0.8 [0.4 0.4]\n[0.693 0.   ] [ 0 -1]\n0.8 7\n", done.stderr
+
+
+def test_the_solvers_work_with_nowhere_to_cache():
+    program = """
+from uwbpaper.solvers import compiled, field
+points = field.np.eye(2)
+print("decay" in compiled.uncached, field.squared_distance(points, 0, points, 1))
+"""
+    nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, env=os.environ | nowhere, capture_output=True, text=True)
+    assert done.stdout == "True 2.0\n", done.stderr
 
 
 @pytest.mark.parametrize("chapter", ["01_problem", "02_quadratic"])

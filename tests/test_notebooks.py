@@ -9,6 +9,7 @@ import pytest
 from breaks import BREAKS
 from helpers import ROOT, nbval
 
+from uwbpaper.book import launch
 from uwbpaper.book.settings import DEFAULTS
 from uwbpaper.book.site import records
 
@@ -29,6 +30,9 @@ def test_it_is_stored_as_run_from_top_to_bottom(path):
     figures = [sum("image/png" in o.get("data", {}) for o in cell.outputs) for cell in code]
     assert max(figures) == 1  # a cell has one alt text
     assert not any(output.get("name") == "stderr" or "ename" in output for output in outputs)
+    assert not any(
+        "A time limit cut" in o.get("data", {}).get("text/markdown", "") for o in outputs
+    )
     assert "papermill" not in path.read_text(encoding="utf-8")
 
 
@@ -43,7 +47,9 @@ def test_its_parameters_are_settings_with_their_defaults(path):
 @each_notebook
 def test_it_has_the_skeleton_of_a_chapter(path):
     notebook = nbformat.read(path, 4)
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    first, *rest = notebook.cells
+    assert first.source == launch.install_note() and first.metadata.tags == [launch.TAG]
+    prose = "\n".join(cell.source for cell in rest if cell.cell_type == "markdown")
     assert re.match(rf"# {int(path.stem[:2])}\. .*\n\n\*\*.*\?\*\*", prose)
     assert all(part in prose for part in ("{prf:proof}", "## What to take away", "## Exercises"))
     assert len(tagged(notebook, "hide-cell")) in (2, 3)

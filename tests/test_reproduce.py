@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -15,6 +16,7 @@ import psutil
 import pytest
 from helpers import ROOT
 
+from uwbpaper.book import build, launch
 from uwbpaper.book.page import RECORD
 from uwbpaper.book.reproduce import reproduce
 from uwbpaper.cli import main
@@ -35,6 +37,7 @@ figure(plt.figure(), "NAME", "Nothing.", "An empty picture.")
 def write_chapter(source, stem, code):
     v4 = nbformat.v4
     cells = [
+        v4.new_markdown_cell(launch.install_note(), metadata={"tags": [launch.TAG]}),
         v4.new_markdown_cell(f"# {stem}"),
         v4.new_code_cell("alpha = 3.0", metadata={"tags": ["parameters"]}),
         v4.new_code_cell(code.replace("NAME", stem[3:])),
@@ -52,7 +55,7 @@ def contents(folder):
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     root = tmp_path_factory.mktemp("toy")
-    source = root / "source"
+    source = root / "source {x}"
     shutil.copytree(ROOT / "book" / "_static", source / "book" / "_static")
     shutil.copy(ROOT / "_config.yml", source)
     (source / "book" / "index.md").write_text("# Toy\n\nTwice alpha: {{ one }} and {{ two }}.\n")
@@ -62,7 +65,7 @@ def first_run(tmp_path_factory):
     (source / "notebooks").mkdir()
     for stem in ("01_one", "02_two"):
         write_chapter(source, stem, CHAPTER)
-    reproduce(root / "out", source=source)
+    reproduce(root / "out", source=source, strict=True)
     return root
 
 
@@ -70,7 +73,7 @@ def first_run(tmp_path_factory):
 def toy(first_run, tmp_path):
     """(source, out) after one good run, free to be changed."""
     shutil.copytree(first_run, tmp_path, dirs_exist_ok=True)
-    return tmp_path / "source", tmp_path / "out"
+    return tmp_path / "source {x}", tmp_path / "out"
 
 
 def test_the_manifest_lists_every_file_with_its_hash(toy):
@@ -97,10 +100,8 @@ def test_a_second_run_is_identical_and_spares_other_files(toy):
     assert after["html/CNAME"] == b"mine"
 
 
-def test_settings_reach_the_prose_and_only_keeps_the_rest(toy, monkeypatch):
+def test_settings_reach_the_prose_and_only_keeps_the_rest(toy):
     source, out = toy
-    monkeypatch.setenv("GITHUB_SERVER_URL", "https://github.example")
-    monkeypatch.setenv("GITHUB_REPOSITORY", "owner/toy")
     before = contents(out)
     reproduce(out, ["alpha=4"], only=["2"], source=source)
     after = contents(out)
@@ -111,15 +112,27 @@ def test_settings_reach_the_prose_and_only_keeps_the_rest(toy, monkeypatch):
     assert banner in after["html/book/index.html"] and banner in after["html/notebooks/02_two.html"]
     assert banner not in after["html/notebooks/01_one.html"]
     assert not json.loads(after["manifest.json"])["paper_settings"]
-    assert b"https://github.example/owner/toy" in after["html/notebooks/01_one.html"]
+
+
+def test_the_published_site_offers_colab_with_its_own_install_line(toy, monkeypatch):
+    source, out = toy
+    place = {"SERVER_URL": "https://github.example", "REPOSITORY": "owner/toy", "SHA": "0a1b"}
+    for name, value in (place | {"REF_NAME": "trunk"}).items():
+        monkeypatch.setenv(f"GITHUB_{name}", value)
+    reproduce(out, only=["2"], source=source, strict=True)
+    page = (out / "html/notebooks/01_one.html").read_text("utf-8")
+    download = nbformat.read(out / "html/_sources/notebooks/01_one.ipynb", 4).cells[0].source
+    line = "uwbpaper[chapters] @ git+https://github.example/owner/toy@0a1b"
+    assert line in page and line in download and "ADDRESS" not in page + download
+    assert "colab.research.google.com/github/owner/toy/blob/trunk/notebooks/01_one.ipynb" in page
 
 
 def test_only_keeps_the_files_of_a_chapter_that_has_been_rewritten(toy, capsys):
     source, out = toy
     rewritten = nbformat.read(source / "notebooks" / "01_one.ipynb", 4)
-    rewritten.cells[0].source = "# Rewritten"
+    rewritten.cells[1].source = "# Rewritten"
     record = {"text/markdown": "", RECORD: {"facts": {"fresh": "a new fact"}}}
-    rewritten.cells[2].outputs = [nbformat.v4.new_output("display_data", record)]
+    rewritten.cells[3].outputs = [nbformat.v4.new_output("display_data", record)]
     nbformat.write(rewritten, source / "notebooks" / "01_one.ipynb")
     (source / "book" / "index.md").write_text("# Toy\n\nIt has {{ fresh }}.\n")
     before = contents(out)
@@ -130,22 +143,85 @@ def test_only_keeps_the_files_of_a_chapter_that_has_been_rewritten(toy, capsys):
     assert "01_one has changed since its last run here" in capsys.readouterr().err
 
 
-def test_a_failing_notebook_is_named_and_changes_nothing(toy):
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("1 / 0", "ZeroDivision"),
+        ("import os; os._exit(9)", "the kernel died"),
+        ("raise OSError('\\x1b[31mred')", "OSError: red"),
+    ],
+)
+def test_a_failing_notebook_is_named_and_changes_nothing(toy, code, cause):
     source, out = toy
-    write_chapter(source, "02_two", "1 / 0")
+    write_chapter(source, "02_two", code)
     before = contents(out)
-    with pytest.raises(RuntimeError, match=r"02_two.ipynb, cell 3 \(1 / 0\) failed: ZeroDivision"):
-        reproduce(out, ["alpha=4"], source=source)
+    with pytest.raises(
+        RuntimeError, match=re.escape(f"02_two.ipynb, cell 4 ({code}) failed: {cause}")
+    ):
+        reproduce(out, ["alpha=4"], ["2"], source)
     assert contents(out) == before
 
 
-def test_a_warning_fails_the_build(toy):
+@pytest.mark.parametrize("place", ["the site", "01_one.ipynb"])
+def test_a_warning_is_shown_and_fails_only_a_strict_run(toy, place, capsys):
     source, out = toy
-    (source / "book" / "index.md").write_text("# Toy\n\n[Lost](nowhere.md)\n")
+    if place == "the site":
+        (source / "book" / "index.md").write_text("# Toy\n\n[Lost](nowhere.md)\n")
+    else:
+        write_chapter(source, "01_one", f"import warnings; warnings.warn('nowhere')\n{CHAPTER}")
     before = contents(out)
-    with pytest.raises(RuntimeError, match=r"(?s)failed to build.*index.md.*nowhere"):
-        reproduce(out, only=["one"], source=source)
-    assert contents(out) == before
+    with pytest.raises(RuntimeError, match=f"(?s){place} gave a warning.*nowhere") as failure:
+        reproduce(out, ["alpha=4"], ["one"], source, strict=True)
+    assert contents(out) == before and "\x1b" not in str(failure.value)
+    reproduce(out, ["alpha=4"], ["one"], source)
+    assert re.search(f"(?s)warning from {place}.*nowhere", capsys.readouterr().err)
+    assert contents(out)["tables/one.csv"] != before["tables/one.csv"]
+
+
+def test_the_readers_own_settings_stay_out(toy, tmp_path, monkeypatch):
+    source, out = toy
+    (tmp_path / "matplotlibrc").write_text("text.latex.unicode: True\nfigure.dpi: 10\n")
+    monkeypatch.setenv("MATPLOTLIBRC", str(tmp_path / "matplotlibrc"))
+    monkeypatch.setenv("PYTHONWARNINGS", "error")
+    before = contents(out)
+    reproduce(out, only=["one"], source=source, strict=True)
+    assert contents(out)["notebooks/01_one.ipynb"] == before["notebooks/01_one.ipynb"]
+
+
+def test_a_run_that_ends_meanwhile_is_no_stranger(toy, tmp_path, monkeypatch):
+    (source, other), out, site = toy, tmp_path / "new", build.site
+    monkeypatch.setattr(build, "site", lambda stage: shutil.copytree(other, out) and site(stage))
+    reproduce(out, ["alpha=4"], source=source)
+    files = contents(out)
+    manifest = json.loads(files.pop("manifest.json"))
+    assert manifest["files"] == {k: hashlib.sha256(v).hexdigest() for k, v in files.items()}
+    assert manifest["parameters"]["alpha"] == 4
+
+
+def test_without_tex_the_pdf_is_refused_before_any_work(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["reproduce", "--pdf", "--out", str(tmp_path / "out")]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "needs latexmk, xelatex" in line and "apt install" in line and not contents(tmp_path)
+
+
+def test_a_pdf_is_kept_and_offered_while_it_fits(toy, monkeypatch):
+    def fails(_):
+        raise RuntimeError("TeX has failed")
+
+    source, out = toy
+    page = out / "html" / "notebooks" / "01_one.html"
+    assert b"book.pdf" not in page.read_bytes()
+    monkeypatch.setattr(build, "require_tex", lambda: None)
+    monkeypatch.setattr(build, "pdf", lambda _: (b"%PDF", []))
+    reproduce(out, only=["one"], source=source, pdf=True)
+    reproduce(out, only=["one"], source=source)
+    assert (out / "html" / "book.pdf").read_bytes() == b"%PDF" and b"book.pdf" in page.read_bytes()
+    monkeypatch.setattr(build, "pdf", fails)
+    with pytest.raises(RuntimeError, match=r"everything but book\.pdf was written"):
+        reproduce(out, ["alpha=4"], ["one"], source, pdf=True)
+    assert b"alpha = 4" in page.read_bytes() and b"book.pdf" not in page.read_bytes()
+    assert (out / "book.pdf").read_bytes() == b"%PDF" and not (out / "html" / "book.pdf").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -174,7 +250,7 @@ sys.exit(main(["reproduce", "--out", {str(out)!r}]))
         child.send_signal(stop)
         message = child.communicate()[1].decode()
     assert child.returncode == 130 and "Traceback" not in message
-    assert "interrupted in 01_one.ipynb, cell 3" in message
+    assert "interrupted in 01_one.ipynb, cell 4" in message
     with contextlib.suppress(psutil.NoSuchProcess):
         for _ in range(600):  # the signal takes a moment to arrive
             if worker.status() == psutil.STATUS_ZOMBIE:

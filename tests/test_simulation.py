@@ -1,3 +1,5 @@
+import uuid
+
 import numpy as np
 import pytest
 
@@ -34,3 +36,4 @@ def test_results_are_the_same_on_a_dask_cluster(serial, workers):
         cluster.get_client() as client,
     ):
         assert simulation.study(NETWORKS, executor=client) == serial
+        assert len(set(simulation.sweep(uuid.uuid1, [0] * 4, executor=client))) == 4

@@ -59,7 +59,7 @@ class QuietHandler(http.server.SimpleHTTPRequestHandler):
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """The book with its stored outputs; nbval shows that those are current."""
-    return reproduce(tmp_path_factory.mktemp("site"), only=["05_lemma_2"]).parent
+    return reproduce(tmp_path_factory.mktemp("site"), only=["05_lemma_2"], strict=True).parent
 
 
 @pytest.fixture(scope="module")
@@ -233,4 +233,5 @@ def test_a_chapter_can_be_downloaded(visit):
     link = visit("notebooks/04_lemma_1", "desktop").locator("a.btn-download-source-button")
     download = link.page.request.get(link.evaluate("a => a.href")).text()
     stored = nbformat.read(ROOT / "notebooks" / "04_lemma_1.ipynb", 4)
-    assert nbformat.reads(download, 4).cells == stored.cells
+    first, *rest = nbformat.reads(download, 4).cells
+    assert "%pip install" in first.source and rest == stored.cells[1:]

@@ -1,6 +1,7 @@
 """The paper's Monte Carlo study, on the local cores or on any executor."""
 
 import functools
+import inspect
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -49,7 +50,10 @@ def sweep(
         return list(joblib.Parallel(jobs)(joblib.delayed(function)(item) for item in items))
     if workers is not None or not hasattr(executor, "submit"):
         raise ValueError("executor must have a submit method, and replaces workers")
-    return [future.result() for future in [executor.submit(function, item) for item in items]]
+    # Dask would call a random function only once for equal items.
+    apart = {"pure": False} if "pure" in inspect.signature(executor.submit).parameters else {}
+    futures = [executor.submit(function, item, **apart) for item in items]
+    return [future.result() for future in futures]
 
 
 def study(

@@ -7,16 +7,17 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from . import launch
 from .page import RECORD
 
 MOVED = Path("book", "moved.json")
 """For each page, the anchors that it once had, and those that have taken their places."""
-_SETUP = {"parameters", "injected-parameters", "setup"}
+SETUP = {"parameters", "injected-parameters", "setup"}
 _CITATION = re.compile(r"\[([^][]+)\]\([\w./]+\.ipynb#([\w-]+)\)")
 
 
 def connect(app: Sphinx) -> None:
-    """Register with Sphinx."""
+    """Register with Sphinx, once it is known to be writing HTML."""
     app.connect("source-read", _prepare)
     app.connect("html-page-context", _finish)
 
@@ -31,21 +32,34 @@ def badge(claim: dict[str, str]) -> str:
     return f'<span class="verdict {claim["verdict"]}">{claim["verdict"]}</span>'
 
 
-def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+def prepare_any(app: Sphinx, page: str, source: list[str]) -> None:
+    """What the site and the PDF have in common: links to propositions, and vector figures."""
     # A link to a proposition opens its chapter in a notebook viewer, and the very place here.
     source[0] = _CITATION.sub(r"{prf:ref}`\1 <\2>`", source[0])
     if not page.startswith("notebooks/"):
         return
     notebook = json.loads(source[0])
     for cell, output in outputs(notebook):
-        if claim := output["data"].pop(RECORD, {}).get("claim"):  # MyST-NB cannot show a record
-            output["data"]["text/markdown"] = _verdict(claim)
         picture = output["metadata"].get("image/png", {})
         if "alt" in picture:
             cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": picture["alt"]}
         if "svg" in picture:
             output["data"] = {"image/svg+xml": picture["svg"]}
-    _move_setup_to_the_end(notebook["cells"])
+    source[0] = json.dumps(notebook)
+
+
+def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
+    if not page.startswith("notebooks/"):
+        return
+    notebook = json.loads(source[0])
+    for _, output in outputs(notebook):
+        if claim := output["data"].pop(RECORD, {}).get("claim"):  # MyST-NB cannot show a record
+            output["data"]["text/markdown"] = _verdict(claim)
+    cells = notebook["cells"]
+    if launch.TAG in cells[0]["metadata"].get("tags", []):
+        note, address = cells.pop(0), launch.repository()
+        cells += [note | {"source": launch.install_note(address)}] * bool(address)
+    _move_setup_to_the_end(cells)
     source[0] = json.dumps(notebook)
 
 
@@ -61,7 +75,7 @@ def _verdict(claim: dict[str, str]) -> str:
 
 def _move_setup_to_the_end(cells: list[dict[str, Any]]) -> None:
     """Settings and imports have to run first, but need not be read first."""
-    setup = [cell for cell in cells if _SETUP & set(cell["metadata"].get("tags", []))]
+    setup = [cell for cell in cells if SETUP & set(cell["metadata"].get("tags", []))]
     if setup:
         prompts = {
             f"code_prompt_{v.lower()}": f"{v} settings and imports" for v in ("Show", "Hide")

@@ -9,7 +9,7 @@ import io
 import os
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,12 @@ def check(holds: Any, statement: str) -> None:
     """Stop the notebook unless `holds` is true."""
     if not holds:
         raise AssertionError(f"check failed: {statement}")
+
+
+def in_time(timed_out: Iterable[bool]) -> None:
+    """Say so if a time limit was reached. The stored chapters say nothing, so nbval then fails."""
+    if late := sum(timed_out):
+        _display(f"**A time limit cut {late} of these runs short,** so they depend on the machine.")
 
 
 def claim(

@@ -2,14 +2,14 @@
 
 import html
 import json
-import os
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-from . import layout
+from . import launch, layout, printed
+from .build import PDF
 from .explorer import explorer_data
 from .page import RECORD
 from .reproduce import versions
@@ -19,11 +19,10 @@ from .settings import DEFAULTS, changed
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register with Sphinx."""
     app.add_config_value("uwbpaper_settings", {}, "env")
-    app.connect("config-inited", _read_notebooks)
-    app.connect("config-inited", _link_repository)
-    app.connect("html-page-context", _decorate)
-    app.connect("build-finished", _write_explorer)
-    layout.connect(app)
+    app.add_role("verdict", printed.verdict_role)
+    app.connect("builder-inited", _choose_layout, priority=100)  # before MyST reads its settings
+    app.connect("source-read", layout.prepare_any)
+    launch.connect(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -33,8 +32,23 @@ def records(notebook: Path) -> list[dict[str, Any]]:
     return [output["data"][RECORD] for _, output in shown if RECORD in output["data"]]
 
 
-def _read_notebooks(app: Sphinx, config: Config) -> None:
-    facts: dict[str, str] = {}
+def _choose_layout(app: Sphinx) -> None:
+    _read_notebooks(app, app.config, on_paper := app.builder.format == "latex")
+    if on_paper:
+        printed.connect(app, changed(_settings(app.config)))
+        return
+    layout.connect(app)
+    app.connect("html-page-context", _decorate, priority=600)  # after the theme's buttons
+    app.connect("build-finished", _write_explorer)
+    if Path(app.srcdir, PDF).exists():
+        app.config.html_extra_path = [*app.config.html_extra_path, PDF]
+        app.config.myst_substitutions["pdf"] = (
+            f'The whole book is also <a href="../{PDF}">one PDF</a>.'
+        )
+
+
+def _read_notebooks(app: Sphinx, config: Config, on_paper: bool) -> None:
+    facts, badge = {"pdf": ""}, printed.badge if on_paper else layout.badge
     claims, settings = [], {}
     for notebook in sorted(Path(app.srcdir, "notebooks").glob("*.ipynb")):
         for record in records(notebook):
@@ -43,12 +57,14 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
                 settings[f"notebooks/{notebook.stem}"] = record["settings"]
             if claim := record.get("claim"):
                 address = f"../notebooks/{notebook.stem}.html#{claim['anchor']}"
-                link = f'<a href="{address}">Check in Chapter {int(notebook.stem[:2])}</a>'
+                text = f"Check in Chapter {int(notebook.stem[:2])}"
+                link = f'<a href="{address}">{text}</a>'
+                link = f"{{ref}}`{text} <{claim['anchor']}>`" if on_paper else link
                 claims.append(claim | {"link": link})
     verdicts = [claim["verdict"] for claim in claims]
     counts = {v: verdicts.count(v) for v in ("confirmed", "corrected", "partial", "failed")}
     rows = (
-        f"- {layout.badge(c)} **{c['place']}.** {c['statement']} {c['evidence']} {c['link']}"
+        f"- {badge(c)} **{c['place']}.** {c['statement']} {c['evidence']} {c['link']}"
         for c in claims
     )
     config.uwbpaper_settings = settings
@@ -66,23 +82,6 @@ def _read_notebooks(app: Sphinx, config: Config) -> None:
     }
 
 
-def _link_repository(app: Sphinx, config: Config) -> None:
-    """On GitHub Actions, point the repository and launch buttons at the repository being built."""
-    server, repository = os.environ.get("GITHUB_SERVER_URL"), os.environ.get("GITHUB_REPOSITORY")
-    if server and repository:
-        config.html_theme_options |= {
-            "repository_url": f"{server}/{repository}",
-            "repository_branch": os.environ.get("GITHUB_REF_NAME", "main"),
-            "repository_provider": "github",
-            "use_repository_button": True,
-            "use_issues_button": True,
-            "launch_buttons": {
-                "binderhub_url": "https://mybinder.org",
-                "notebook_interface": "jupyterlab",
-            },
-        }
-
-
 def _settings(config: Config, page: str = "") -> dict[str, float]:
     """A chapter's own settings; for any other page, every change that some chapter has."""
     chapters = config.uwbpaper_settings
@@ -95,6 +94,12 @@ def _decorate(app: Sphinx, page: str, template: str, context: dict[str, Any], tr
         context["theme_announcement"] = html.escape(
             f"These settings are not the paper's: {changes}.", quote=False
         )
+    if Path(app.srcdir, PDF).exists():
+        button = {"type": "link", "text": "Book, PDF", "icon": "fas fa-book", "label": "book-pdf"}
+        button |= {"url": context["pathto"](PDF, 1), "tooltip": "Download the whole book"}
+        for group in context.get("header_buttons", []):
+            if group.get("label") == "download-buttons":
+                group["buttons"].append(button)
     if page == "book/explorer":
         app.add_js_file("explorer-data.js", loading_method="defer")
         app.add_js_file("explorer.js", loading_method="defer")

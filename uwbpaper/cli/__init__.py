@@ -36,6 +36,7 @@ examples:
   uwbpaper reproduce
   uwbpaper reproduce --out alpha4 --set alpha=4 --set networks=100
   uwbpaper reproduce --only 08_simulations
+  uwbpaper reproduce --pdf
 
 settings and their defaults: {", ".join(f"{name}={value:g}" for name, value in DEFAULTS.items())}
 """
@@ -115,6 +116,8 @@ def build_parser() -> argparse.ArgumentParser:
     many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add("--set", metavar="NAME=VALUE", help="change a setting", **many)
     add("--only", metavar="NOTEBOOK", help="run these, by name or number; keep the rest", **many)
+    add("--pdf", action="store_true", help="also write the whole book as book.pdf; needs TeX")
+    add("--strict", action="store_true", help="fail on any warning")
     return parser
 
 
@@ -130,8 +133,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             from ..book.reproduce import reproduce
 
-            index = reproduce(options.out, options.set, options.only)
-            print(f"Open {index.as_uri()}")
+            flags = {"pdf": options.pdf, "strict": options.strict}
+            index = reproduce(options.out, options.set, options.only, **flags)
+            print(f"Open {index.as_uri()}" + f" or {options.out / 'book.pdf'}" * options.pdf)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

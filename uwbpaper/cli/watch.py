@@ -11,6 +11,7 @@ from typing import Any
 from numba.core import event
 
 from ..solvers.clock import hurrying
+from ..solvers.compiled import uncached
 
 
 class Watch(event.Listener):
@@ -22,7 +23,8 @@ class Watch(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if not self._started:
-            _say("Compiling the solvers; this happens only once.")
+            cure = "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
+            _say(f"Compiling the solvers; {cure if uncached else 'this happens only once'}.")
         self._started += 1
 
     def on_end(self, _: Any) -> None:

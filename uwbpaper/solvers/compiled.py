@@ -1,5 +1,6 @@
 """The one way in which hot loops are compiled."""
 
+import functools
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -15,12 +16,19 @@ _SHARED = zlib.crc32(
     b"".join(Path(__file__).with_name(f).read_bytes() for f in ("exact.py", "field.py", "link.py"))
 )
 
+uncached: list[str] = []
+"""The kernels for which there is no folder to write to."""
+
 
 def jit(function: Function) -> Function:
-    """Compile on first use and cache on disk.
+    """Compile on first use and cache on disk if there is anywhere to write.
 
     There is no fastmath: reordered sums differ in the last bit from one process to another.
     """
     function.__qualname__ += f"_{_SHARED:08x}"
-    njit = numba.njit(cache=True, nogil=True, error_model="numpy")
-    return cast(Function, njit(function))
+    njit = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, njit(cache=True))
+    except RuntimeError:  # the package and the home folder are both read-only
+        uncached.append(function.__name__)
+        return cast(Function, njit())

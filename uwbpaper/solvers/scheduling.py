@@ -20,6 +20,7 @@ from .value import achieved, certified
 
 WIDE = 0.05
 """A gap above this, after a quarter of the time limit, is taken for the mark of a dense network."""
+_COARSE = 0.01  # about the best that the bound for dense networks proves; worth a late try above it
 
 
 def schedule(
@@ -108,8 +109,8 @@ def _improvements(model: Model, gap: float, deadline: float, largest: int) -> It
     handover = (3 * started + deadline) / 4 if model.shannon and not model.on_off else math.inf
     while now() < deadline:
         labels, late = clusters(coupling, box, size, largest, deadline), now() > handover
-        if best.gap <= WIDE and not late:
-            handover = math.inf
+        if best.gap <= WIDE and not late and handover < math.inf:
+            handover = (started + 3 * deadline) / 4 if best.gap > _COARSE else math.inf
         if late and 1.6 * size < len(labels) <= 2 * size:  # merging seldom ends in even halves
             labels = np.argsort(dolls.end_to_end(coupling.toarray())) * 2 // len(labels)
         if previous is None or not np.array_equal(labels, previous):

@@ -1,0 +1,82 @@
+"""The whole book as a PDF. A strict build also fails on a missing character or a lost link."""
+
+import re
+import shutil
+
+import pypdf
+import pytest
+from helpers import ROOT
+
+from uwbpaper.book.reproduce import reproduce
+
+pytestmark = pytest.mark.skipif(not shutil.which("latexmk"), reason="TeX is not installed")
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    reproduce(folder, only=["01_problem"], pdf=True, strict=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def book(out):
+    return pypdf.PdfReader(out / "book.pdf")
+
+
+@pytest.fixture(scope="module")
+def text(book):
+    return "\n".join(page.extract_text() for page in book.pages)
+
+
+def test_it_has_every_chapter_and_box(book, text):
+    parts = [entry for entry in book.outline if isinstance(entry, list)]
+    titles = [entry.title for part in parts for entry in part if not isinstance(entry, list)]
+    chapters = sorted((ROOT / "notebooks").glob("*.ipynb"))
+    numbers = [int(title.partition(".")[0]) for title in titles if title[0].isdigit()]
+    assert numbers == [int(path.name[:2]) for path in chapters] and "Errata" in titles
+    sources = "".join(path.read_text("utf-8") for path in chapters)
+    assert len(re.findall(r"^Proof\.", text, re.MULTILINE)) == sources.count("{prf:proof}")
+    last = sources.count("{prf:proposition}")
+    assert f"Proposition {last} (" in text and f"Proposition {last + 1}" not in text
+
+
+def test_no_markup_and_no_folded_code_is_left(text):
+    assert re.findall(r".*(?:\$|:::|\{\{|\{prf|\\[a-z]{3}|<span|<details|%pip.*ADD).*", text) == []
+    assert "plt.subplots" not in text and "def shannon_rates" in text
+
+
+def test_its_figures_are_vectors(book):
+    pictures = [
+        each.get_object()
+        for page in book.pages
+        for each in page["/Resources"].get("/XObject", {}).values()
+    ]
+    stored = sum(p.read_text("utf-8").count('"svg":') for p in (ROOT / "notebooks").glob("*.ipynb"))
+    assert [picture["/Subtype"] for picture in pictures] == ["/Form"] * (stored + 1)
+
+
+def test_a_link_to_a_proposition_leads_to_its_page(book):
+    links = [note.get_object() for page in book.pages for note in page.get("/Annots", [])]
+    aims = {link["/A"]["/D"] for link in links if "/D" in link.get("/A", {})}
+    assert len(aims) > 100 and aims <= set(book.named_destinations)
+    tops = (book.named_destinations[aim] for aim in aims)
+    below = [
+        text
+        for top in tops
+        for text, height in lines_of(book.pages[book.get_destination_page_number(top)])
+        if 0 < top.top - height < 45
+    ]
+    assert any(line.startswith("Theorem 1 (") for line in below)
+
+
+def lines_of(page):
+    found = []
+    page.extract_text(visitor_text=lambda text, cm, tm, *_: found.append((text, cm[5] + tm[5])))
+    return found
+
+
+def test_the_site_links_to_it(out):
+    assert (out / "html" / "book.pdf").read_bytes() == (out / "book.pdf").read_bytes()
+    for page in ("book/index", "notebooks/07_theorem_1"):
+        assert 'href="../book.pdf"' in (out / "html" / f"{page}.html").read_text("utf-8")
