@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -66,30 +66,30 @@ class LocalProblems:
 
     def total(self, labels: Ints) -> tuple[float, float]:
         """The sum of the local values over the squares, and the sum of their upper bounds."""
-        found = [self.solved[links] for links in self._squares(labels)]
-        return math.fsum([f[0] for f in found]), math.fsum([f[1] for f in found])
+        return next(self.totals(labels[None]))
+
+    def totals(self, labels: Ints) -> Iterator[tuple[float, float]]:
+        """`total` for each row of labels. The easy squares of all rows are solved together."""
+        rows = _squares(labels)
+        if self.solver is solve_exact:
+            distinct = dict.fromkeys(itertools.chain(*rows))
+            new = [s for s in distinct if s not in self.solved and len(s) <= _EASY * _BYTES]
+            self._solve_easy(new)
+        for squares in rows:
+            hard = [links for links in squares if links not in self.solved]
+            for done, links in enumerate(hard):
+                numbers = np.frombuffer(links, np.int64).copy()
+                self.solved[links] = self._solve(numbers, len(hard) - done)
+            found = [self.solved[links] for links in squares]
+            yield math.fsum([f[0] for f in found]), math.fsum([f[1] for f in found])
 
     def power(self, labels: Ints) -> Floats:
         """The union of the local solutions; links in strips are silent."""
+        self.total(labels)
         power = np.zeros(len(labels))
-        for links in self._squares(labels):
+        for links in _squares(labels[None])[0]:
             power[np.frombuffer(links, np.int64)] = np.frombuffer(self.solved[links][2])
         return power
-
-    def _squares(self, labels: Ints) -> list[bytes]:
-        """The links of each square, with every one of these problems solved."""
-        order = labels.argsort(kind="stable").astype(np.int64)
-        packed, edges = order.tobytes(), _edges(labels[order]).tolist()
-        squares = [packed[start:stop] for start, stop in itertools.pairwise(edges)]
-        new = [links for links in squares if links not in self.solved]
-        if new and self.solver is solve_exact:
-            self._solve_easy([links for links in new if len(links) <= _EASY * _BYTES])
-        hard = [links for links in new if links not in self.solved]
-        for done, links in enumerate(hard):
-            self.solved[links] = self._solve(
-                np.frombuffer(links, np.int64).copy(), len(hard) - done
-            )
-        return squares
 
     def _solve_easy(self, squares: list[bytes]) -> None:
         """Most squares take a microsecond or two, so they go to `solve_exact` in one call."""
@@ -142,15 +142,17 @@ class LocalProblems:
         return value, certified(value, float(worth.sum())), power.tobytes()
 
 
-@jit
-def _edges(labels: Ints) -> Ints:
-    """The byte offsets at which the squares begin and end among sorted labels."""
-    edges, count = np.empty(len(labels) + 1, np.int64), 0
-    for k in range(len(labels)):
-        if labels[k] != (labels[k - 1] if k else STRIP):
-            edges[count], count = _BYTES * k, count + 1
-    edges[count] = _BYTES * len(labels)
-    return edges[: count + 1]
+def _squares(labels: Ints) -> list[list[bytes]]:
+    """For each row of labels, the links of each square."""
+    order = labels.argsort(axis=1, kind="stable").astype(np.int64)
+    ranked = np.full((len(labels), labels.shape[1] + 2), STRIP)
+    ranked[:, 1:-1] = inner = np.take_along_axis(labels, order, 1)
+    first, last = ((inner != STRIP) & (inner != each) for each in (ranked[:, :-2], ranked[:, 2:]))
+    starts, stops = (_BYTES * np.flatnonzero(each) for each in (first, last))
+    packed, spans = order.tobytes(), zip(starts.tolist(), (stops + _BYTES).tolist(), strict=True)
+    squares = [packed[start:stop] for start, stop in spans]
+    edges = [0, *first.sum(axis=1).cumsum().tolist()]
+    return [squares[start:stop] for start, stop in itertools.pairwise(edges)]
 
 
 @jit

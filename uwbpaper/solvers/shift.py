@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,8 @@ from .clock import now
 from .greedy import alone
 from .local import LocalProblems
 from .value import achieved, certified
+
+_BATCH = 4_000  # links, counted once for each shift
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,18 +69,16 @@ def shift_algorithm(
 
     axes = cells(net, D).T.copy()
     across, up = (_distinct_shifts(axis, l) for axis in axes)
-    columns, rows = (functools.lru_cache(64)(functools.partial(_bands, c, l)) for c in axes)
     best, shift, most, mean = -np.inf, (0, 0), 0.0, 0.0
-    late = False
-    for done, (h, v) in enumerate(itertools.product(across, up), 1):
-        if late := done > 1 and now() >= local.deadline:
-            break
-        value, bound = local.total(_labels(columns(h), rows(v)))
+    totals, count = _totals(local, axes, l, itertools.product(across, up)), len(across) * len(up)
+    for done, ((h, v), (value, bound)) in enumerate(totals, 1):
         most, mean = max(most, bound), mean + bound * across[h] / (l + 1) * up[v] / (l + 1)
         if value > best:
             best, shift = value, (h, v)
         if progress:
-            progress(done / (len(across) * len(up)))
+            progress(done / count)
+        if late := done < count and now() >= local.deadline:
+            break
 
     labels, power = squares(net, l, D, shift), np.empty(len(net))
     power[order] = chosen = local.power(labels)
@@ -105,8 +105,16 @@ def _bands(axis: Ints, l: int, shift: int) -> Ints:
     return np.where(place < l, np.unique(band, return_inverse=True)[1], STRIP)
 
 
-def _labels(columns: Ints, rows: Ints) -> Ints:
-    return np.where(np.minimum(columns, rows) == STRIP, STRIP, columns * len(rows) + rows)
+def _totals(
+    local: LocalProblems, axes: Ints, l: int, shifts: Iterator[tuple[int, int]]
+) -> Iterator[tuple[tuple[int, int], tuple[float, float]]]:
+    """Each shift with its sums. In a small network, many shifts are cut at once."""
+    n = axes.shape[1]
+    column, row = (functools.lru_cache(64)(functools.partial(_bands, c, l)) for c in axes)
+    while batch := list(itertools.islice(shifts, 1 + _BATCH // (n + 1))):
+        east, north = np.array([column(h) for h, _ in batch]), np.array([row(v) for _, v in batch])
+        labels = np.where(np.minimum(east, north) == STRIP, STRIP, east * n + north)
+        yield from zip(batch, local.totals(labels), strict=True)
 
 
 def _distinct_shifts(axis: Ints, l: int) -> dict[int, int]:
