@@ -38,11 +38,11 @@ def test_it_has_every_chapter_and_box(book, text):
     sources = "".join(path.read_text("utf-8") for path in chapters)
     assert len(re.findall(r"^Proof\.", text, re.MULTILINE)) == sources.count("{prf:proof}")
     last = sources.count("{prf:proposition}")
-    assert f"Proposition {last} (" in text and f"Proposition {last + 1}" not in text
+    assert re.findall(r"Proposition (\d*) ?\(", text) == [str(k + 1) for k in range(last)]
 
 
 def test_no_markup_and_no_folded_code_is_left(text):
-    assert re.findall(r".*(?:\$|:::|\{\{|\{prf|\\[a-z]{3}|<span|<details|%pip.*ADD).*", text) == []
+    assert re.findall(r".*(?:\$(?! uwb)|:::|\{\{|\{prf|\\[a-z]{3}|<span|<details|%pip.*ADD).*", text) == []
     assert "plt.subplots" not in text and "def shannon_rates" in text
 
 

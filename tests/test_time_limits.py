@@ -76,11 +76,11 @@ def test_a_large_matrix_must_be_symmetric_in_every_corner():
 
 @pytest.mark.parametrize("n", [96, 300])
 def test_an_unfinished_shannon_search_gets_the_bound_of_schedule(n):
-    """Clusters prove these networks at once, and a search of the whole never would."""
+    """Clusters prove these networks at once, and a search of the whole does not."""
     network = uwb.random_network(n, 56 * (n / 96) ** 0.5, seed=1)
-    found = uwb.solve_shannon(network.gains, network.weights, 1, gap=0.01, time_limit=20)
-    assert found.gap <= 0.01 and not found.timed_out
-    assert found.value == pytest.approx(sum_rate(network, found.power, 1, "shannon"))
+    found = uwb.solve_shannon(network.gains, network.weights, 10, gap=1e-3, time_limit=20)
+    assert found.gap <= 1e-3 and not found.timed_out
+    assert found.value == pytest.approx(sum_rate(network, found.power, 10, "shannon"))
 
 
 def test_loud_networks_are_summed_no_finer_than_their_interference_needs(monkeypatch):
