@@ -74,7 +74,7 @@ def test_a_large_matrix_must_be_symmetric_in_every_corner():
         uwb.solve_exact(np.ones(300), A, 1)
 
 
-@pytest.mark.parametrize("n", [96, 300])
+@pytest.mark.parametrize("n", [200, 300])
 def test_an_unfinished_shannon_search_gets_the_bound_of_schedule(n):
     """Clusters prove these networks at once, and a search of the whole does not."""
     network = uwb.random_network(n, 56 * (n / 96) ** 0.5, seed=1)
