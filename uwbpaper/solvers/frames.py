@@ -99,7 +99,8 @@ def frame(
 
     The search ends at the proven `gap`, which rounding limits to about 1e-9, or after
     `time_limit` seconds, not counting the one-off compilation. A run that needs less than half
-    of its limit is repeatable. `progress` is called with each intermediate frame.
+    of its limit is repeatable. `progress` is called with each intermediate frame. The first
+    frame, with one link a slot, is never cut short.
     """
     x, gap, n = checks.positive("x", x), checks.relative_gap(gap), len(network)
     if fairness not in FAIRNESS:

@@ -42,9 +42,9 @@ def soft_shift(
 
     A `time_limit` is shared out to the squares, and once it is up no further shift is begun.
     `value` and `upper_bound` then still hold, but `theory.soft_ratio` does not. One shift and
-    two sums over the network are never cut short. `progress` is
-    called with the share of shifts done. A 3D network is cut by its first two coordinates. No
-    n x n matrix is built. Above 5,000 links, `value` is a lower bound within 0.01% of the true one.
+    two sums over the network are never cut short. `progress` is called with the share of shifts
+    done. A 3D network is cut by its first two coordinates. No n x n matrix is built. Above 5,000
+    links, `value` is a lower bound within 0.01% of the true one.
     """
     x, m, a = checks.positive("x", x), checks.cell_count("m", m), checks.positive("a", a)
     if checks.deadline(time_limit) < np.inf:  # compile before the clock starts
