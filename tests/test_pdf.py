@@ -42,7 +42,10 @@ def test_it_has_every_chapter_and_box(book, text):
 
 
 def test_no_markup_and_no_folded_code_is_left(text):
-    assert re.findall(r".*(?:\$(?! uwb)|:::|\{\{|\{prf|\\[a-z]{3}|<span|<details|%pip.*ADD).*", text) == []
+    assert (
+        re.findall(r".*(?:\$(?! uwb)|:::|\{\{|\{prf|\\[a-z]{3}|<span|<details|%pip.*ADD).*", text)
+        == []
+    )
     assert "plt.subplots" not in text and "def shannon_rates" in text
 
 
