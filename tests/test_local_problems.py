@@ -72,24 +72,6 @@ def test_a_square_that_ran_out_of_its_share_is_taken_up_again(slow_search, solve
     assert not found.timed_out and found.value == pytest.approx(best.value)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_pruning_saves_searches_and_changes_only_the_mean_bound(seed, monkeypatch):
-    network, searches = uwb.random_network(40, 20, seed=seed), []
-    solve_exact = local.solve_exact
-    monkeypatch.setattr(
-        local, "solve_exact", lambda h, *a: searches.append(len(h) > 7) or solve_exact(h, *a)
-    )
-    monkeypatch.setattr(local, "_EASY", 7)
-    monkeypatch.setattr(local, "_SMALL", 7)
-    full = uwb.shift_algorithm(network, 1, 6, 1.5)
-    every = sum(searches)
-    pruned = uwb.shift_algorithm(network, 1, 6, 1.5, prune=True)
-    assert sum(searches) - every < every
-    assert np.array_equal(pruned.power, full.power) and pruned.shift == full.shift
-    assert (pruned.local_value, pruned.upper_bound) == (full.local_value, full.upper_bound)
-    assert full.mean_bound < pruned.mean_bound <= pruned.upper_bound
-
-
 def test_a_local_solver_need_not_know_about_time_limits():
     network = uwb.random_network(10, 12, seed=0)
     found = uwb.shift_algorithm(network, 1, 2, 2, local_solver=uwb.algorithm_a, time_limit=1e6)

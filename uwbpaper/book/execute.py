@@ -18,7 +18,7 @@ import papermill
 import psutil
 
 from .build import environment, plain
-from .page import OUTPUT_VARIABLE
+from .record import OUTPUT_VARIABLE
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 _CORE_LIMITS = ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

@@ -19,10 +19,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from ..io.plots import STYLE
-from .record import RECORD
-
-OUTPUT_VARIABLE = "UWBPAPER_OUT"
-"""Names the folder that receives figures/ and tables/. Without it, no file is written."""
+from .record import OUTPUT_VARIABLE, RECORD
 
 
 def begin(**settings: float) -> None:

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 RECORD = "application/vnd.uwbpaper+json"
+OUTPUT_VARIABLE = "UWBPAPER_OUT"
+"""Names the folder that receives figures/ and tables/. Without it, no file is written."""
 
 
 def outputs(notebook: dict[str, Any]) -> list[tuple[Any, Any]]:

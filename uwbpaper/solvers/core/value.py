@@ -48,10 +48,10 @@ def achieved(
     share = accuracy / (_FINER * _BUNCHES)
     while True:
         low, high = summed(network, power, tolerance=tolerance, share=share)
-        most, least = (
-            weighted_sum(network.weights, link_rates(network, power, heard, x, shannon))
-            for heard in (low, high)
-        )
+        least = weighted_sum(network.weights, link_rates(network, power, high, x, shannon))
+        if tolerance == 0:
+            return least, high
+        most = weighted_sum(network.weights, link_rates(network, power, low, x, shannon))
         if most == least or most - least <= accuracy * min(abs(least), abs(most)):
             return least, high
         tolerance, share = tolerance / _REFINE, share / _REFINE

@@ -25,6 +25,10 @@ class Cuts(NamedTuple):
     squares: Ints  # shift after shift
     starts: Ints  # shift k has squares[starts[k] : starts[k + 1]]
 
+    @property
+    def shifts(self) -> int:
+        return len(self.starts) - 1
+
     def of_shift(self, k: int) -> "Cuts":
         squares = self.squares[self.starts[k] : self.starts[k + 1]]
         return Cuts(squares, np.array([0, len(squares)]))
@@ -49,6 +53,8 @@ class Catalogue:
 
     def __init__(self) -> None:
         self.count = 0
+        self.largest = 0
+        """The most links in one set."""
         self.links, self.starts = np.zeros(0, np.int64), np.zeros(1, np.int64)
         self._slots = np.zeros(0, np.int64)
 
@@ -69,11 +75,13 @@ class Catalogue:
         first = np.full(labels.max(initial=0) + 2, _EMPTY, np.int64)  # STRIP indexes the last
         chains = _Chains(np.empty(n + 1, np.int64), first, np.empty(n, np.int64))
         cuts = Cuts(np.empty(shifts * n, np.int64), np.zeros(shifts + 1, np.int64))
-        done = 0
+        done, known = 0, self.count
         while done < shifts:
             self._make_room(n)
             table = _Table(self.links, self.starts, self._slots)
             done, self.count = _enter(table, self.count, labels, chains, cuts, done)
+        new = self.starts[known : self.count + 1]
+        self.largest = int((new[1:] - new[:-1]).max(initial=self.largest))
         return Cuts(cuts.squares[: cuts.starts[-1]].copy(), cuts.starts)
 
     def _make_room(self, n: int) -> None:
@@ -85,11 +93,11 @@ class Catalogue:
             _fill_slots(_Table(self.links, self.starts, self._slots), self.count)
 
 
-def at_least(array: NDArray[Any], length: int) -> NDArray[Any]:
-    """The array, or else a copy with zeros added. It doubles, so that copying stays rare."""
+def at_least(array: NDArray[Any], length: int, filler: float = 0) -> NDArray[Any]:
+    """The array, or else a copy with `filler` added. It doubles, so that copying stays rare."""
     if len(array) >= length:
         return array
-    longer = np.zeros(max(length, 2 * len(array)), array.dtype)
+    longer = np.full(max(length, 2 * len(array)), filler, array.dtype)
     longer[: len(array)] = array
     return longer
 

@@ -27,7 +27,6 @@ limit it is also given its seconds, if it has an argument `time_limit`."""
 LIMIT = 5_000
 """The most links that one square may hold, since a local problem is a dense matrix."""
 _EASY = 32  # a square with more links is seldom solved by a brief search
-_SMALL = 18  # up to here a search is quick, and a bound from two halves too loose to be of use
 _SET_UP = 5e-8  # roughly the seconds that it takes to set up a pair of links for a search
 _SHARES = 4  # at first no square gets over a quarter of the time left, since other shifts wait
 
@@ -37,7 +36,7 @@ class LocalProblems:
 
     `beta` is the outside interference that the links plan for: one number, or one for each.
     `sizes` names the caller's arguments that make a square too large. With `bounds_only`, a
-    square that there is no time for stays silent.
+    square that there is no time for stays silent. A `catalogue` may hold squares already.
     """
 
     def __init__(
@@ -51,6 +50,7 @@ class LocalProblems:
         sizes: str = "l and D",
         *,
         bounds_only: bool = False,
+        catalogue: Catalogue | None = None,
     ) -> None:
         self.network, self.x, self.shannon = network, float(x), shannon
         self.sizes, self.bounds_only = sizes, bounds_only
@@ -59,10 +59,12 @@ class LocalProblems:
         usual: LocalSolver = solve_shannon if shannon else solve_exact
         self.solver = solver or usual
         self._has_shortcuts = self.solver is usual  # another solver may allow other powers
-        self.catalogue = Catalogue()
+        self.catalogue = catalogue or Catalogue()
         # A value and a bound for each set of the catalogue, and a power for each of its links.
+        # The value is NaN until a set is tried, and -inf while it waits for a long search.
         self._value, self._bound, self._power = np.zeros((3, 0))
         self._unfinished: list[int] = []
+        self._room = Workspace.for_links(_EASY)
 
     @property
     def timed_out(self) -> bool:
@@ -77,7 +79,7 @@ class LocalProblems:
     @property
     def largest(self) -> int:
         """The most links in any problem so far."""
-        return int(self.catalogue.sizes().max(initial=0))
+        return self.catalogue.largest
 
     @property
     def solved(self) -> dict[bytes, tuple[float, float, bytes]]:
@@ -111,34 +113,30 @@ class LocalProblems:
 
     def solve(self, labels: Ints) -> Cuts:
         """Solve the squares of some shifts, each of which has a row of `labels`."""
-        cuts = self.enter(labels)
+        cuts = self.catalogue.enter(np.ascontiguousarray(labels, np.int64))
         self.settle(cuts.squares)
         return cuts
 
-    def enter(self, labels: Ints) -> Cuts:
-        """`solve`, but a square that needs a long search is left open, with the value -inf."""
-        known = self.catalogue.count
-        cuts = self.catalogue.enter(np.ascontiguousarray(labels, np.int64))
-        count = self.catalogue.count
-        self._value, self._bound = at_least(self._value, count), at_least(self._bound, count)
-        self._power = at_least(self._power, self.catalogue.starts[count])
-        values = self._brief_values(self.catalogue.starts[known : count + 1])
-        self._value[known:count] = np.where(values < math.inf, values, -math.inf)
-        self._bound[known:count] = values
-        return cuts
-
-    def settle(self, squares: Ints) -> None:
-        """Search those of the squares that are open."""
-        still_open = dict.fromkeys(squares[self._value[squares] == -math.inf].tolist())
-        self._unfinished += self._search_each(list(still_open), _SHARES)
+    enter = solve  # only for earlier releases
 
     def bound_open_squares(self) -> None:
-        """Solve the small ones. A large one is worth no more than its two halves are alone."""
-        sets = self.catalogue
-        self.settle(np.flatnonzero(sets.sizes() <= _SMALL))
-        for square in np.flatnonzero(self._value == -math.inf).tolist():
-            halves = np.array_split(sets.links[sets.span(square)], 2)
-            self._bound[square] = sum(self._search(half, 1).upper_bound for half in halves)
+        """Only for earlier releases: solve every square of the catalogue."""
+        self.settle(np.arange(self.catalogue.count))
+
+    def settle(self, squares: Ints) -> None:
+        """Solve those of the squares that are open."""
+        sets, net = self.catalogue, self.network
+        self._value = at_least(self._value, sets.count, math.nan)
+        self._bound = at_least(self._bound, sets.count, math.inf)
+        self._power = at_least(self._power, sets.starts[sets.count])
+        if self._has_shortcuts and not self.shannon:  # most squares take a microsecond or two
+            problem = (net.tx, net.rx, net.weights, net.alpha, self.x, self.discount)
+            answers = (self._value, self._bound, self._power)
+            _solve_each(*problem, sets.links, sets.starts, squares, *answers, self._room)
+        still_open = squares[~np.isfinite(self._value[squares])]
+        if len(still_open):
+            self._value[still_open] = -math.inf
+            self._unfinished += self._search_each(list(dict.fromkeys(still_open.tolist())), _SHARES)
 
     def finish(self) -> None:
         """Share the time that is left among the squares that ran out of theirs."""
@@ -149,20 +147,8 @@ class LocalProblems:
                 break
 
     def sums(self, cuts: Cuts) -> tuple[Floats, Floats]:
-        """For each shift, the sum of its squares' values, and that of their bounds."""
+        """For each shift, the sum of its settled squares' values, and that of their bounds."""
         return _add_up(cuts, self._value), _add_up(cuts, self._bound)
-
-    def _brief_values(self, starts: Ints) -> Floats:
-        """The optimum of the sets with these `starts`, or inf where that takes a long search.
-
-        Most squares take a microsecond or two, so one compiled call tries them all.
-        """
-        net, values = self.network, np.full(len(starts) - 1, math.inf)
-        if self._has_shortcuts and not self.shannon and len(values):
-            problem = (net.tx, net.rx, net.weights, net.alpha, self.x, self.discount)
-            room = Workspace.for_links(_EASY)
-            _solve_each(*problem, self.catalogue.links, starts, values, self._power, room)
-        return values
 
     def _search_each(self, squares: list[int], shares: int) -> list[int]:
         """Give each square an equal share of the time left. Returns the unfinished ones."""
@@ -220,16 +206,20 @@ def _solve_each(
     discount: Floats,
     links: Ints,
     starts: Ints,
+    squares: Ints,
     values: Floats,
+    bounds: Floats,
     power: Floats,
     room: Workspace,
 ) -> None:
-    """Fill in values[k] and the powers of square k, which is links[starts[k] : starts[k + 1]].
+    """Solve those of the `squares` whose value is NaN. Square k is links[starts[k]:starts[k + 1]].
 
-    The value is left as it is if the square is too large for `room`, or hard.
+    One that is too large for `room`, or hard, gets the value -inf.
     """
-    for k in range(len(values)):
-        own = links[starts[k] : starts[k + 1]]
+    for k in squares:
+        if not math.isnan(values[k]):
+            continue
+        values[k], own = -math.inf, links[starts[k] : starts[k + 1]]
         if len(own) > len(room.d):
             continue
         own_weights = np.empty(len(own))
@@ -240,7 +230,7 @@ def _solve_each(
             h[i] *= discount[own[i]]
         value = solve_if_easy(h, A, x, power[starts[k] : starts[k + 1]], room)
         if not math.isnan(value):
-            values[k] = value
+            values[k] = bounds[k] = value
 
 
 @jit

@@ -1,25 +1,23 @@
 """S_A for large networks: `plain_shift`, without solving the same square twice."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import checks
-from ...checks import Ints
+from ...checks import Floats
 from ...network import Network
-from ...shifting import STRIP, BestShift, cells
+from ...shifting import STRIP, BestShift
 from ...theory import guaranteed_ratio
 from ..core import arguments
 from ..core.clock import now
 from ..core.value import ROUNDING, achieved, certified
 from .catalogue import Cuts
+from .cutting import Cutting, cut_up
 from .greedy import alone
 from .local import LocalProblems, LocalSolver
-
-# Links that are cut at once, counted once for each shift: enough for all shifts of a network of
-# the paper. Under a time limit a batch is one shift, so that the clock is read after each.
-_BATCH = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +29,7 @@ class ShiftSolution(BestShift):
     largest_problem: int
     """The most links in one square, over all shifts."""
     distinct_problems: int
-    """How many different local problems there were. With `prune`, some are only bounded."""
+    """How many different local problems there were. With `prune`, most are not solved."""
 
 
 def shift_algorithm(
@@ -62,8 +60,8 @@ def shift_algorithm(
     undisturbed. One shift and one sum over the network are never cut short. `progress` is called
     with the share of shifts done.
 
-    `prune` skips the long searches of shifts that a bound rules out, which is several times as
-    fast on a dense network. Only `mean_bound` suffers. Under a time limit nothing is skipped.
+    `prune` skips the shifts that a quick bound rules out. On up to a few hundred links that is
+    most of them, and only `mean_bound` suffers. Under a time limit nothing is skipped.
 
     A 3D network is cut by its first two coordinates. If D is at most the longest link, a
     transmitter can stand on a receiver across a strip, and the quadratic `value` is then minus
@@ -78,91 +76,67 @@ def shift_algorithm(
     beta, shannon = checks.outside_bound(beta, x), arguments.is_shannon(rate)
     if shannon and beta:
         raise ValueError("beta must be 0 with rate='shannon': Lemma 2 is about the quadratic rate")
-    net, order = network.in_spatial_order()
-    local = LocalProblems(net, x, beta, shannon, local_solver, time_limit)
+    cutting = cut_up(network, l, D, lazily=time_limit is not None)
+    net, prune = cutting.network, prune and time_limit is None
+    problems = functools.partial(LocalProblems, net, x, beta, shannon, local_solver, time_limit)
+    local = problems(catalogue=cutting.catalogue)
 
-    east, north = (_Axis(cell, l) for cell in cells(net, D).T)
-    count = len(east.shifts) * len(north.shifts)
-    at_once = 1 + _BATCH // (len(net) + 1) if time_limit is None else 1
-    prune = prune and time_limit is None
     batches, done = [], 0
-    while done < count and (done == 0 or now() < local.deadline):
-        batch = np.arange(done, min(done + at_once, count))
-        batches.append(local.enter(_labels(east, north, batch)))
+    for cuts in cutting:
         if not prune:
-            local.settle(batches[-1].squares)
-        done += len(batch)
+            local.settle(cuts.squares)
+        batches.append(cuts)
+        done += cuts.shifts
         if progress:
-            progress(done / count)
-    if prune:
-        _settle_promising_shifts(local, batches)
+            progress(done / cutting.count)
+        if now() >= local.deadline:
+            break
     local.finish()
-
-    values, bounds = np.hstack([local.sums(cuts) for cuts in batches])
+    if prune:
+        catalogue, pieces = cutting.pieces
+        ceilings = _ceilings(problems(catalogue=catalogue), pieces)
+        values, bounds = _promising_shifts(local, cutting, ceilings)
+    else:
+        values, bounds = np.hstack([local.sums(cuts) for cuts in batches])
     best = int(values.argmax())
-    h, v = divmod(best, len(north.shifts))
-    chosen = local.power_of(batches[best // at_once].of_shift(best % at_once).squares)
+    chosen = local.power_of(cutting.squares(best).squares)
 
     ratio = guaranteed_ratio(l, x, beta)
-    if done == count:
-        most = float(bounds.max())
-        mean = float(np.outer(east.shares, north.shares).ravel() @ bounds)
+    if done == cutting.count:
+        most, mean = float(bounds.max()), float(cutting.shares @ bounds)
     else:  # Lemma 1 needs every shift; but no network is worth more than its parts
-        (labels,) = _labels(east, north, np.array([best]))
+        (labels,) = cutting.labels(np.array([best]))
         strips = alone(net.weights, net.own_gains, 0.0, x, shannon)[labels == STRIP].sum()
         most = mean = ratio * float(bounds[best] / (1 - x * beta) ** 2 + strips)
     return ShiftSolution(
-        chosen[np.argsort(order)],
+        chosen[np.argsort(cutting.order)],
         value=achieved(net, chosen, x, shannon)[0],
         upper_bound=certified(mean, most) / ratio,
         local_value=float(values[best]),
-        shift=(int(east.shifts[h]), int(north.shifts[v])),
+        shift=cutting.shift(best),
         mean_bound=mean / ratio,
         largest_problem=local.largest,
         distinct_problems=local.catalogue.count,
-        timed_out=done < count or local.timed_out,
+        timed_out=done < cutting.count or local.timed_out,
     )
 
 
-def _settle_promising_shifts(local: LocalProblems, batches: list[Cuts]) -> None:
-    """Solve the shifts in the order of their bounds, until no other one can be the best."""
-    local.bound_open_squares()
-    bounds = np.hstack([local.sums(cuts)[1] for cuts in batches])
-    shifts = [cuts.of_shift(k) for cuts in batches for k in range(len(cuts.starts) - 1)]
-    best = 0.0
-    for k in np.argsort(-bounds, kind="stable"):
-        if bounds[k] < best * (1 - ROUNDING):
+def _ceilings(pieces: LocalProblems, batches: list[Cuts]) -> Floats:
+    """A bound for each shift: a square is worth no more than its pieces are, each on its own."""
+    pieces.settle(np.arange(pieces.catalogue.count))
+    return np.hstack([pieces.sums(cuts)[1] for cuts in batches])
+
+
+def _promising_shifts(
+    local: LocalProblems, cutting: Cutting, ceilings: Floats
+) -> tuple[Floats, Floats]:
+    """Each shift's value and bound. It is solved only if its ceiling could make it the best."""
+    values, bounds, best = np.full(len(ceilings), -np.inf), ceilings.copy(), 0.0
+    for k in np.argsort(-ceilings, kind="stable").tolist():
+        if ceilings[k] < best * (1 - ROUNDING):
             break
-        local.settle(shifts[k].squares)
-        best = max(best, local.sums(shifts[k])[0][0])
-
-
-class _Axis:
-    """The cuts along one axis. They differ only where a strip enters or leaves a used column."""
-
-    def __init__(self, cell: Ints, l: int) -> None:
-        self.l = l
-        self.columns, self.column_of_link = np.unique(cell, return_inverse=True)
-        hits = (self.columns + 1) % (l + 1)
-        self.shifts = np.unique(np.concatenate([[0], hits, (hits + 1) % (l + 1)]))
-        """The shifts that may cut differently."""
-        self.shares = np.diff(self.shifts, append=l + 1) / (l + 1)
-        """For each, the share of all l + 1 shifts that cut like it."""
-
-    def bands(self, picks: Ints) -> Ints:
-        """A row for each of shifts[picks]: each link's band of squares, from 0 up, or STRIP."""
-        first, last = picks.min(), picks.max()
-        band, place = np.divmod(self.columns - self.shifts[first : last + 1, None], self.l + 1)
-        number = np.zeros_like(band)  # empty bands are skipped, which keeps the numbers small
-        number[:, 1:] = np.cumsum(band[:, 1:] > band[:, :-1], axis=1)
-        number[place == self.l] = STRIP
-        return number[:, self.column_of_link][picks - first]
-
-
-def _labels(east: _Axis, north: _Axis, batch: Ints) -> Ints:
-    """`squares`, with a row for each shift of the batch. In their count, v runs fastest."""
-    h, v = np.divmod(batch, len(north.shifts))
-    column, row = east.bands(h), north.bands(v)
-    labels = column * (row.max(initial=0) + 1) + row
-    labels[(column == STRIP) | (row == STRIP)] = STRIP
-    return labels
+        cuts = cutting.squares(k)
+        local.settle(cuts.squares)
+        (values[k],), (bounds[k],) = local.sums(cuts)
+        best = max(best, values[k])
+    return values, bounds
