@@ -22,10 +22,11 @@ import uwbpaper as uwb
 from uwbpaper import enumeration
 from uwbpaper.book import still
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+BROWSERS = ("chromium-headless-shell", "chromium", "google-chrome")  # the first is the quickest
+BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.skipif(not BROWSER, reason="no chromium or google-chrome on the path"),
+    pytest.mark.skipif(not BROWSER, reason=f"none of {', '.join(BROWSERS)} is on the path"),
 ]
 
 
@@ -131,6 +132,7 @@ def visit(tabs, bases):
 
     def visit(name, screen):
         tab, _ = tabs[screen]
+        tab.goto("about:blank")  # or the last page would be laid out again, at the new size
         tab.set_viewport_size(SCREENS[screen]["viewport"])
         tab.goto(f"{bases[screen]}{name}.html")
         return tab

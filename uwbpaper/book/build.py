@@ -1,5 +1,7 @@
 """From executed notebooks to the site, or to the PDF, through Jupyter Book."""
 
+import atexit
+import gc
 import os
 import re
 import shutil
@@ -9,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 PDF = "book.pdf"
+_NEW_OBJECTS = 100_000  # between two collections, for Python's 700: some megabytes
 _PROGRAMS = ("latexmk", "xelatex", "rsvg-convert")
 _TEX_FILES = ("tabulary.sty", "titlesec.sty", "pzdr.tfm", "lmmono10-regular.otf")
 _INSTALL = (
@@ -22,6 +25,17 @@ def environment(scratch: Path) -> dict[str, str]:
     (style := scratch / "matplotlibrc").touch()
     own = {"MATPLOTLIBRC": str(style), "IPYTHONDIR": str(scratch / "ipython"), "NO_COLOR": "1"}
     return {k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "PYTHONWARNINGS")} | own
+
+
+def python(program: str) -> list[str]:
+    """The command that runs `program` in this interpreter, with `collect_less`."""
+    return [sys.executable, "-c", f"from {__name__} import collect_less; collect_less(); {program}"]
+
+
+def collect_less() -> None:
+    """For a short process that loads much. Collecting garbage takes a fifth of Sphinx's time."""
+    gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)  # so that the exit does not walk through everything once more
 
 
 def plain(text: str) -> str:
@@ -68,7 +82,7 @@ def pdf(stage: Path) -> tuple[bytes, list[str]]:
 def _sphinx(stage: Path, builder: str, product: str, what: str) -> tuple[Path, list[str]]:
     """The two builders lay a chapter out differently, so they share no folder."""
     out = stage / "_build" / builder
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    command = [*python("from jupyter_book.cli.main import main; main()"), "build", "."]
     done = _run([*command, "--builder", builder, "--path-output", str(out), "-n", "-q"], stage)
     lines = plain(done.stderr).replace(f"{stage}{os.sep}", "").splitlines()
     doubts = [line for line in lines if re.search("WARNING|ERROR|CRITICAL", line)]

@@ -4,7 +4,6 @@ import contextlib
 import json
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -17,7 +16,7 @@ import nbformat
 import papermill
 import psutil
 
-from .build import environment, plain
+from .build import environment, plain, python
 from .record import OUTPUT_VARIABLE
 
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -80,8 +79,8 @@ class Run:
     def __init__(self, job: Job, settings: dict[str, float], scratch: Path, cores: int) -> None:
         self.job, self.started = job, time.monotonic()
         self._draft, self._log = scratch / job.source.name, scratch / "log"
-        command = [sys.executable, "-m", "papermill", _literal(job.source), _literal(self._draft)]
-        command += ["-k", "python3"]
+        command = python("from papermill.cli import papermill; papermill()")
+        command += [_literal(job.source), _literal(self._draft), "-k", "python3"]
         for name in papermill.inspect_notebook(_literal(job.source)):
             if name in settings:
                 command += ["-p", name, repr(settings[name])]
@@ -138,8 +137,8 @@ def _offer_kernel(folder: Path) -> None:
     """A kernel of this very interpreter, ahead of any other that is called python3."""
     kernel = folder / "kernels" / "python3" / "kernel.json"
     kernel.parent.mkdir(parents=True)
-    launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    kernel.write_text(json.dumps(_KERNEL | {"argv": launch}))
+    launch = python("from ipykernel.kernelapp import main; main()")
+    kernel.write_text(json.dumps(_KERNEL | {"argv": [*launch, "-f", "{connection_file}"]}))
 
 
 def _literal(path: Path) -> str:

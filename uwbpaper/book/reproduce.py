@@ -31,10 +31,10 @@ _OLD_PDF = f"{PDF} is from other text or settings: it is kept, but the site does
 # The long chapters start early, so that no core ends the run alone. Chapters 1 and 2 compile
 # nothing, so they need not wait while the first long one does.
 _START_FIRST = (
-    "12_comparison",
+    "08_simulations",
     "01_problem",
     "02_quadratic",
-    "08_simulations",
+    "12_comparison",
     "17_no_strips",
     "11_schedule",
 )

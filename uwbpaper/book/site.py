@@ -10,7 +10,7 @@ from sphinx.config import Config
 from sphinx.errors import ExtensionError
 
 from . import launch, layout, printed
-from .build import PDF
+from .build import PDF, collect_less
 from .manifest import write_receipt
 from .record import outputs, records
 from .reproduce import versions
@@ -22,6 +22,7 @@ _EXPLORER_CHAPTER = "notebooks/17_no_strips"  # computes what the explorer shows
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register with Sphinx."""
+    collect_less()
     app.add_config_value("uwbpaper_settings", {}, "env")
     app.add_role("verdict", printed.verdict_role)
     app.connect("builder-inited", _choose_layout, priority=100)  # before MyST reads its settings
