@@ -1,9 +1,14 @@
 import pytest
 
+from uwbpaper.book.build import collect_less
 from uwbpaper.cli import main
 
 # A file runs on one worker. If a long one started last, the other workers would wait for it.
 LONG_FILES = ("test_site.py", "test_reproduce.py")
+
+
+def pytest_configure():
+    collect_less()
 
 
 def pytest_collection_modifyitems(items):

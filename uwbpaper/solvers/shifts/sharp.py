@@ -4,6 +4,7 @@ All assume a planar network whose links are at most 1 long. They are plain NumPy
 public names are in `uwbpaper.theory`.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -15,7 +16,11 @@ from ...checks import Floats
 
 def cell_power(a: float, alpha: float) -> float:
     """C(a): x times the total power in a cell of side a, inside one square, is at most this."""
-    a, alpha = checks.positive("a", a), checks.steep(alpha)
+    return _cell_power(checks.positive("a", a), checks.steep(alpha))
+
+
+@functools.lru_cache  # `soft_shift` asks for the same one at every shift
+def _cell_power(a: float, alpha: float) -> float:
     t = np.geomspace(0.01, 10 + a, 200)  # every margin t gives a bound, so the least one holds
     whole = 2 * math.pi / ((alpha - 1) * (alpha - 2))  # the integral of k over the plane
     disk = whole * (1 - (1 + (alpha - 1) * t) * (1 + t) ** (1 - alpha))  # and over a disk
