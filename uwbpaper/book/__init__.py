@@ -12,7 +12,7 @@ What a chapter uses:
     reproduce  its steps, in order
     settings   what --set can change
     execute    papermill, on all cores, with `progress` to show for it
-    build      Jupyter Book, and TeX
+    build      Jupyter Book and TeX, and how any child process is started
     manifest   which files of the output folder it may replace
 
 The extension of Sphinx:
