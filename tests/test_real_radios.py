@@ -1,6 +1,8 @@
 """`schedule` with on/off powers, one radio a node, and networks that have only gains."""
 
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -207,3 +209,26 @@ def test_the_exact_search_takes_over_again_when_the_levels_are_done(monkeypatch)
     monkeypatch.setattr("time.monotonic", lambda: now[0])
     found = uwb.schedule(network, x, time_limit=36, max_cluster=8)
     assert by_levels == [False, True, False] and found.gap <= 1e-3
+
+
+INTERRUPTED = """
+import signal
+import uwbpaper as uwb
+
+network = uwb.random_network(200, 10, seed=1)
+uwb.schedule(network, 1, on_off=True, time_limit=1)  # loads the kernels
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for tenths in range(2, 8):
+    signal.setitimer(signal.ITIMER_REAL, tenths / 10)
+    try:
+        uwb.schedule(network, 1, on_off=True)
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no interval timer")
+def test_ctrl_c_in_the_on_off_search_is_no_crash():
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, 6 * "interrupted\n"), done.stderr

@@ -5,6 +5,9 @@ still meanwhile, so no solver has to warm up before its time limit starts.
 
 There is no fastmath: reordered sums differ in the last bit from one process to another.
 
+A kernel never returns a NamedTuple to Python. Numba builds one by running Python code, which a
+waiting Ctrl-C interrupts, and the process then crashes. Return a plain tuple.
+
 To keep compiling quick, write plain loops. In a kernel, NumPy's sorting, array expressions and
 assignments to slices each cost seconds, and a read-only array makes a second signature.
 """

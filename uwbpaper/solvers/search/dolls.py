@@ -152,7 +152,8 @@ class _Run:
 
     def advance(self, allowance: float) -> bool:
         """Search on for a few milliseconds, and say whether that was the end."""
-        self.at = _advance(self.problem, self.dolls, self.path, self.at, float(allowance), _WORK)
+        at = _advance(self.problem, self.dolls, self.path, self.at, float(allowance), _WORK)
+        self.at = _Place(*at)
         return self.at.solved == len(self.order)
 
     def ceilings(self) -> Floats:
@@ -167,8 +168,8 @@ class _Run:
 @lean
 def _advance(
     problem: Problem, dolls: _Dolls, path: _Path, at: _Place, allowance: float, work: int
-) -> _Place:
-    """Search depth first until `work` is spent. Changes `dolls` and `path` in place.
+) -> tuple[int, int, int, float, float]:
+    """Search depth first until `work` is spent. Changes `dolls` and `path`; returns the new `at`.
 
     Each turn chooses one more link, prunes the new set if it cannot lead to `enough`, and
     otherwise opens it: lists the earlier links that may still join.
@@ -213,7 +214,7 @@ def _advance(
         # Open.
         _open(problem, dolls, path, depth, place)
         depth, work = depth + 1, work - place
-    return _Place(solved, depth, tried, closed, value)
+    return solved, depth, tried, closed, value
 
 
 @inlined
