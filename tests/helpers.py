@@ -19,7 +19,9 @@ from scipy import optimize
 import uwbpaper as uwb
 
 ROOT = Path(__file__).parents[1]
-RELEASES = ("1bd4c9e", "225d241")
+RELEASES = ("1bd4c9e", "225d241", "ee1ce9e")
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 RATES = {"shannon": uwb.shannon_rates, "quadratic": uwb.quadratic_rates}
 
 
@@ -39,10 +41,17 @@ def released(name, release):
     return done.stdout.decode()
 
 
+def code_cells(path):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def tags(cell):
+    return set(cell.metadata.get("tags", []))
+
+
 def chapter_code(path):
     """A notebook's code as one program, which draws on no screen."""
-    cells = json.loads(path.read_text("utf-8"))["cells"]
-    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    code = [cell.source for cell in code_cells(path)]
     return "\n\n".join(["import matplotlib; matplotlib.use('agg')", *code])
 
 

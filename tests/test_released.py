@@ -1,4 +1,4 @@
-"""Programs and chapters that were written against either release keep working."""
+"""Programs and chapters that were written against any release keep working."""
 
 import ast
 import functools
@@ -19,7 +19,7 @@ from helpers import ROOT
 import uwbpaper as uwb
 from uwbpaper import shift_algorithm
 
-CHAPTERS = {"1bd4c9e": 15, "225d241": 17}
+CHAPTERS = {"1bd4c9e": 15, "225d241": 17, "ee1ce9e": 19}
 """Each release, with the number of its chapters."""
 CALLED = {"uwbpaper.book.examples", "uwbpaper.book.page", "uwbpaper.book.settings"}
 """The rest of book/ and cli/ is reached through the command, whose flags are the promise."""
@@ -163,7 +163,7 @@ def test_pickles_that_name_old_paths_load():
 
 
 def remembered(network, *arguments, **keywords):
-    """Chapter 8 needs its hundreds of networks, but both releases solve the same ones."""
+    """Chapter 8 needs its hundreds of networks, but all releases solve the same ones."""
     key = pickle.dumps((network, arguments, keywords))
     if key not in SOLVED:
         SOLVED[key] = shift_algorithm(network, *arguments, **keywords)
