@@ -26,18 +26,33 @@ def symmetric(seed, n=None):
 @pytest.mark.parametrize("seed", range(120))
 def test_equals_algorithm_a_on_any_symmetric_matrix(seed):
     h, A = symmetric(seed)
-    found = uwb.solve_exact(h, A, 1)
-    assert found.value == pytest.approx(uwb.algorithm_a(h, A, 1).value, rel=1e-10, abs=1e-13)
-    assert found.value == pytest.approx(h @ found.power - found.power @ A @ found.power / 2)
-    assert found.gap == 0 and not found.timed_out
+    slow = uwb.algorithm_a(h, A, 1)
+    for found in (uwb.solve_exact(h, A, 1), uwb.branch_and_bound(h, A, 1)):
+        assert found.value == pytest.approx(slow.value, rel=1e-10, abs=1e-13)
+        assert found.value == pytest.approx(h @ found.power - found.power @ A @ found.power / 2)
+        assert found.gap == 0 and not found.timed_out
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_plain_search_equals_the_compiled_one_beyond_algorithm_a(seed):
+    network, x = awkward(seed, 16) if seed % 3 else (uwb.random_network(40, 30, seed=seed), 1)
+    for problem in ((*uwb.quadratic_form(network), x), (*symmetric(seed, 9), 1)):
+        plain, compiled = uwb.branch_and_bound(*problem), uwb.solve_exact(*problem)
+        assert plain.value == pytest.approx(compiled.value, rel=1e-10, abs=1e-13)
+
+
+def test_the_plain_search_gives_up_with_advice(monkeypatch):
+    monkeypatch.setattr(uwb.enumeration, "_MOST_BOXES", 20)
+    with pytest.raises(ValueError, match=r"h has 24 links.* 20 boxes; solve_exact takes"):
+        uwb.branch_and_bound(*uwb.quadratic_form(uwb.random_network(24, 3, seed=0)), 1)
 
 
 @pytest.mark.parametrize("seed", range(80))
 def test_equals_algorithm_a_on_awkward_networks(seed):
     network, x = awkward(seed, 7)
     slow, fast = uwb.algorithm_a(*uwb.quadratic_form(network), x), optimum(network, x)
-    assert fast.value == pytest.approx(slow.value, rel=1e-10)
-    for found in (slow, fast):
+    for found in (slow, fast, uwb.branch_and_bound(*uwb.quadratic_form(network), x)):
+        assert found.value == pytest.approx(slow.value, rel=1e-10)
         assert sum_rate(network, found.power, x) == pytest.approx(found.value, rel=1e-10)
         assert not network.jammed(found.power).any()
         assert not found.power[network.weights == 0].any()
@@ -59,7 +74,7 @@ def test_order_of_links_does_not_matter(seed):
     assert shuffled.power == pytest.approx(uwb.solve_exact(h, A, 1).power[order], abs=1e-9)
 
 
-@pytest.mark.parametrize("solver", [uwb.algorithm_a, uwb.solve_exact])
+@pytest.mark.parametrize("solver", [uwb.algorithm_a, uwb.branch_and_bound, uwb.solve_exact])
 def test_no_links_and_one_link(solver):
     empty = solver(*uwb.quadratic_form(uwb.Network([], [])), 1)
     assert (empty.value, empty.gap, empty.power.shape) == (0, 0, (0,))

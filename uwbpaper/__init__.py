@@ -4,7 +4,7 @@ The modules directly in this folder are the paper, in plain NumPy. Read them in 
 
     network      links, gains and random networks
     rates        Eqs. (1)-(6)
-    enumeration  Algorithm A
+    enumeration  Algorithm A, and a branch and bound that skips most of its cases
     shifting     the squares, and the shift algorithm S_A
     theory       the constants of Theorem 1
 
@@ -31,6 +31,7 @@ _HOMES = {  # __init__.pyi tells editors and type checkers the same
     "quadratic_rates": "rates",
     "quadratic_form": "rates",
     "algorithm_a": "enumeration",
+    "branch_and_bound": "enumeration",
     "plain_shift": "shifting",
     "Solution": "solution",
     "solve_exact": "solvers.search.exact",

@@ -1,6 +1,7 @@
 from . import simulation as simulation
 from . import theory as theory
 from .enumeration import algorithm_a as algorithm_a
+from .enumeration import branch_and_bound as branch_and_bound
 from .io.budget import LinkBudget as LinkBudget
 from .io.budget import bit_per_s_hz as bit_per_s_hz
 from .io.networks.links import read_links as read_links

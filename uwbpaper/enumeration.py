@@ -1,18 +1,26 @@
-"""The paper's Algorithm A, which tries every case."""
+"""The paper's Algorithm A, which tries every case, and a search that skips most of them."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import checks
 from ._moved import old_names
+from .checks import Floats
 from .solution import Solution
 
 OFF, FULL, INTERIOR = 0, 1, 2
 ALGORITHM_A_LIMIT = 14
+_MOST_BOXES = 100_000  # about a minute, after which `branch_and_bound` gives up
+_TIE = 1e-12  # a box must promise this share more than the best value to be searched
+_SLACK = 1e-13  # intervals are widened by this share, so that rounding cannot lose the optimum
+_SHRINKS, _SHORT = 0.8, 1e-3  # narrowing stops once no interval loses a fifth, and this much more
+_Mask = NDArray[np.bool_]
+_Box = tuple[Floats, Floats]
 
 
 def algorithm_a(h: ArrayLike, A: ArrayLike, x: float, K: int | None = None) -> Solution:
@@ -68,6 +76,113 @@ def _refuse_too_many(n: int, K: int) -> None:
             f"3^{ALGORITHM_A_LIMIT} cases at which algorithm_a stops; "
             "solve_exact finds the optimum much faster"
         )
+
+
+@np.errstate(over="ignore")  # an infinite gain, which is 1e100 in A, may be squared
+def branch_and_bound(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
+    """Algorithm A's optimum, without the cases that cannot hold it (Chapter 9).
+
+    h, A and x are as in `algorithm_a`. The paper's networks take a moment, and 24 crowded links
+    about a second. A problem that needs over 100,000 boxes is refused: use `solve_exact`.
+
+    >>> branch_and_bound([1, 1], [[1, 0.25], [0.25, 1]], x=1).power.round(6)
+    array([0.8, 0.8])
+    """
+    h, A, x = checks.quadratic_problem(h, A, x)
+    Q, n = x * A, len(h)
+    best, best_value = np.zeros(n), 0.0
+    boxes = [(np.zeros(n), np.ones(n), np.zeros(n, bool))]  # lo <= p <= hi, with m interior
+    for _ in range(_MOST_BOXES):
+        if not boxes:
+            return Solution(best, best_value, best_value)
+        lo, hi, m = boxes.pop()
+        on_off = _never_interior(Q, m)
+        lo, hi = _narrow(h, Q, lo, hi, m, on_off)  # step 1
+        if np.any((lo > hi) | (m & ((hi == 0) | (lo == 1)))):
+            continue
+        bound, doubt = _bound(h, Q, lo, hi)  # step 2
+        if bound <= best_value * (1 + _TIE):
+            continue
+        unsettled = (lo < hi) & ((lo == 0) | (hi == 1)) & ~m
+        if not unsettled.any():  # step 3
+            p = _stationary(h, Q, lo, hi)
+            if (value := float(h @ p - p @ Q @ p / 2)) > best_value * (1 + _TIE):
+                best, best_value = p, value
+            continue
+        most = doubt[unsettled].max() * (1 - _TIE)  # step 4; rounding is not to decide a tie
+        k = np.argmax(unsettled & (doubt >= most))
+        is_k = np.arange(n) == k
+        if lo[k] == 0:
+            boxes.append((lo, np.where(is_k, 0, hi), m))  # link k is off
+        if not on_off[k]:
+            boxes.append((lo, hi, m | is_k))  # interior
+        if hi[k] == 1:
+            boxes.append((np.where(is_k, 1, lo), hi, m))  # full
+    raise ValueError(
+        f"h has {n} links, and branch_and_bound has not finished after {_MOST_BOXES:,} boxes; "
+        "solve_exact takes the same arguments, and is much faster"
+    )
+
+
+def _response(t: Floats, d: Floats, most: Floats | float) -> Floats:
+    """For each link, the smallest p between 0 and `most` that maximises t p - d p²/2."""
+    top = np.minimum(np.maximum(t, 0) / np.where(d > 0, d, 1), most)
+    return np.where(d > 0, top, most * (t > d * most / 2))
+
+
+def _never_interior(Q: Floats, m: _Mask) -> _Mask:
+    """The other links with which the block of m would not be positive definite."""
+    try:
+        rows = np.linalg.solve(np.linalg.cholesky(Q[m][:, m]), Q[m])
+    except np.linalg.LinAlgError:  # only rounding had made it look definite
+        return ~m
+    return ~m & (np.sum(rows**2, axis=0) >= Q.diagonal() * (1 - _SLACK))
+
+
+def _narrow(h: Floats, Q: Floats, lo: Floats, hi: Floats, m: _Mask, on_off: _Mask) -> _Box:
+    """Each power lies between its responses to the loudest case and to the quietest."""
+    d = Q.diagonal()
+    harm, aid = np.maximum(Q - np.diag(d), 0), np.maximum(np.diag(d) - Q, 0)
+    while True:
+        width, slack = hi - lo, _SLACK * (abs(h) + aid @ hi)
+        lo = np.maximum(lo, _response(h - harm @ hi + aid @ lo - slack, d, 1))  # the loudest case
+        quietest = h - harm @ lo + aid @ hi + slack
+        hi = np.minimum(hi, _response(quietest, d, 1))
+        room = np.maximum(quietest - d * lo, 0)[m, None]  # an interior link bears no more harm
+        rise = np.divide(room, harm[m], out=np.ones_like(harm[m]), where=harm[m] > room)
+        hi = np.minimum(hi, lo + rise.min(axis=0, initial=1))
+        lo, hi = np.where(on_off, np.ceil(lo), lo), np.where(on_off, np.floor(hi), hi)
+        if np.any(lo > hi) or not np.any(hi - lo < _SHRINKS * width - _SHORT):
+            return lo, hi
+
+
+def _bound(h: Floats, Q: Floats, lo: Floats, hi: Floats) -> tuple[float, Floats]:
+    """The most that a box can hold, and how much each link's couplings leave in doubt."""
+    d, width = Q.diagonal(), hi - lo
+    cross = Q - np.diag(d)
+    slope = h - Q @ lo + np.maximum(-cross, 0) @ width / 2
+    rise = _response(slope, d, width)
+    gain = rise * (slope - d * rise / 2)  # of each link, if it alone rises from lo
+    silenced = (cross > 0) & (cross * width >= slope[:, None]) & (d >= 0)
+    rivals = silenced & silenced.T & (cross >= np.outer(abs(d) ** 0.5, abs(d) ** 0.5))
+    bound, left = h @ lo - lo @ Q @ lo / 2, gain.copy()
+    while left.any():  # a group of rivals, of which only the best one counts
+        bound, joins = bound + left.max(), left > 0
+        while joins.any():
+            member = np.argmax(left * joins)
+            left[member], joins = 0, joins & rivals[member]
+    doubt = np.minimum(abs(cross) * np.outer(width, width), gain + gain[:, None])
+    return float(bound), doubt.sum(axis=1)
+
+
+def _stationary(h: Floats, Q: Floats, lo: Floats, hi: Floats) -> Floats:
+    """Step 3 of Algorithm A, for the links whose power is not yet known."""
+    m = lo < hi
+    p = np.where(m, 0, lo)
+    with contextlib.suppress(np.linalg.LinAlgError):  # then the optimum is in another box
+        np.linalg.cholesky(Q[m][:, m])
+        p[m] = np.clip(np.linalg.solve(Q[m][:, m], (h - Q @ p)[m]), 0, 1)
+    return p
 
 
 __getattr__ = old_names(__name__)  # `solve_on_off`, which is not the paper's

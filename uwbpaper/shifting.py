@@ -1,5 +1,6 @@
 """The pattern of squares and strips, and the shift algorithm S_A as the paper states it."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -66,7 +67,8 @@ def plain_shift(
     Squares of `l` by `l` cells lie between strips of one cell, whose side is `D`. `x` is the SNR,
     and `beta` the outside interference that links allow for: the local rate is Eq. (6) if it is 0
     and Eq. (5) otherwise. `local_solver(h, A, x)` has to be exact, or `upper_bound` is no bound.
-    Practical up to about eight links a square; `shift_algorithm` gives the same values faster.
+    Algorithm A is practical up to about eight links a square, and `branch_and_bound` for dozens.
+    `shift_algorithm` gives the same values faster.
 
     >>> pair = Network(tx=[[0, 0], [1, 2]], rx=[[1, 0], [0, 2]], weights=[1, 1])
     >>> plain_shift(pair, x=1, l=2, D=2).power.round(6)
@@ -75,13 +77,18 @@ def plain_shift(
     ratio = guaranteed_ratio(l, x, beta)
     h, A = quadratic_form(network)
     h = (1 - x * beta) * h  # Eq. (5); with beta = 0, Eq. (6)
+
+    @functools.cache  # many shifts put the same links into a square
+    def solve(*links: int) -> Solution:
+        return local_solver(h[list(links)], A[np.ix_(links, links)], x)
+
     best_sum = -np.inf
     for shift in itertools.product(range(l + 1), range(l + 1)):
         labels = squares(network, l, D, shift)
         power, local_sum = np.zeros(len(network)), 0.0  # strips stay silent
         for square in set(labels) - {STRIP}:
-            links = labels == square
-            local = local_solver(h[links], A[links][:, links], x)
+            links = np.flatnonzero(labels == square)
+            local = solve(*links)
             power[links] = local.power
             local_sum += local.value
         if local_sum > best_sum:
