@@ -15,6 +15,7 @@ parts:
       - file: notebooks/06_outside_interference
       - file: notebooks/07_theorem_1
       - file: notebooks/08_simulations
+      - file: book/finder
       - file: book/claims
       - file: book/errata
   - caption: Optima and certificates

@@ -55,10 +55,11 @@ def chapter_code(path):
     return "\n\n".join(["import matplotlib; matplotlib.use('agg')", *code])
 
 
-def nbval(notebook, folder):
+def nbval(notebook, folder, *flags):
     """Run nbval on a notebook that stands alone in `folder`, as a downloaded one does."""
     nbformat.write(notebook, folder / "chapter.ipynb")
     command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "chapter.ipynb"]
+    command += flags
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 

@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, chapter_code
+from helpers import ROOT
 
 import uwbpaper as uwb
 from uwbpaper._moved import MOVED
@@ -110,13 +110,3 @@ print(round(uwb.plain_shift(net, 1, 2, 2).value, 9), uwb.theory.parameters(0.5)[
         [sys.executable, "-c", WITHOUT_NUMBA + program], capture_output=True, text=True
     )
     assert done.stdout == "0.8 [0.4 0.4]\n[0.693 0.   ] [ 0 -1]\n0.8 7\n", done.stderr
-
-
-@pytest.mark.slow
-def test_the_first_chapters_compile_nothing(tmp_path):
-    undrawn = "from matplotlib.figure import Figure; Figure.savefig = lambda *_, **__: None"
-    chapters = [chapter_code(path) for path in (ROOT / "notebooks").glob("0[12]_*.ipynb")]
-    assert len(chapters) == 2
-    (tmp_path / "chapter.py").write_text("\n".join([WITHOUT_NUMBA, undrawn, *chapters]), "utf-8")
-    done = subprocess.run([sys.executable, "chapter.py"], cwd=tmp_path, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()

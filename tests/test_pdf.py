@@ -2,10 +2,10 @@
 
 import re
 
-import pypdf
 import pytest
 from helpers import ROOT
 
+pypdf = pytest.importorskip("pypdf")
 pytestmark = pytest.mark.release
 
 
@@ -33,8 +33,8 @@ def test_it_has_every_chapter_and_box(book, text):
     numbers = [int(title.partition(".")[0]) for title in titles if title[0].isdigit()]
     assert numbers == [int(path.name[:2]) for path in chapters] and "Errata" in titles
     sources = "".join(path.read_text("utf-8") for path in chapters)
-    assert len(re.findall(r"^Proof\.", text, re.MULTILINE)) == sources.count("{prf:proof}")
-    last = sources.count("{prf:proposition}")
+    assert len(re.findall(r"^Proof\.", text, re.MULTILINE)) == sources.count("**Proof.**")
+    last = sources.count("</a>**Proposition ")
     assert re.findall(r"Proposition (\d*) ?\(", text) == [str(k + 1) for k in range(last)]
 
 

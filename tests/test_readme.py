@@ -50,4 +50,4 @@ def test_the_figures_of_the_benchmarks():
 def test_the_size_of_the_papers_part():
     paper = ["network", "rates", "enumeration", "shifting", "theory", "solution", "checks"]
     lines = sum((ROOT / "uwbpaper" / f"{name}.py").read_text("utf-8").count("\n") for name in paper)
-    assert stated("in about # lines") == [round(lines, -2)]
+    assert stated("in under # lines") == [850] and 750 < lines < 850

@@ -15,13 +15,14 @@ import nbformat
 import numpy as np
 import pytest
 from docutils.nodes import make_id
-from helpers import RELEASES, ROOT, released
-from playwright.sync_api import expect, sync_playwright
+from helpers import NOTEBOOKS, RELEASES, ROOT, released
 
 import uwbpaper as uwb
 from uwbpaper import enumeration
 from uwbpaper.book import still
 
+sync_api = pytest.importorskip("playwright.sync_api")
+expect = sync_api.expect
 BROWSERS = ("chromium-headless-shell", "chromium", "google-chrome")  # the first is the quickest
 BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
 pytestmark = [
@@ -91,7 +92,7 @@ def site(build):
 def browser():
     """It can look up no name, so a request that would leave the site goes nowhere."""
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-    with sync_playwright() as playwright:
+    with sync_api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=BROWSER, args=[offline])
 
 
@@ -210,7 +211,8 @@ def test_the_addresses_of_a_release_still_lead_somewhere(release, site):
             cells = nbformat.reads(text, 4).cells
             text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
         titles = re.findall(r"^#+ (.*)", re.sub(r"(?s)```.*?```", "", text), re.MULTILINE)
-        anchors += [make_id(title) for title in titles] + re.findall(r":(?:label|name): (.*)", text)
+        anchors += [make_id(title) for title in titles]
+        anchors += re.findall(r'(?::label: |:name: |<a id=")([\w-]+)', text)
         assert anchors, name
         lost += [f"{name}#{a}" for a in anchors if a not in anchors_in(site / f"{name}.html")]
     assert lost == []
@@ -459,5 +461,28 @@ def test_a_chapter_can_be_downloaded(visit):
     link = visit("notebooks/04_lemma_1", "desktop").locator("a.btn-download-source-button")
     download = link.page.request.get(link.evaluate("a => a.href")).text()
     stored = nbformat.read(ROOT / "notebooks" / "04_lemma_1.ipynb", 4)
-    first, *rest = nbformat.reads(download, 4).cells
-    assert "%pip install" in first.source and rest == stored.cells[1:]
+    title, note, *rest = nbformat.reads(download, 4).cells
+    assert "pip install" in note.source and [title, *rest] == [stored.cells[0], *stored.cells[2:]]
+
+
+def test_the_boxes_have_the_numbers_that_the_notebooks_give_them(site):
+    for path in NOTEBOOKS:
+        prose = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+        stored = re.findall(r'<a id="([\w-]+)"></a>\*\*(\w+ \d+) \(', prose)
+        page = (site / "notebooks" / f"{path.stem}.html").read_text("utf-8")
+        built = re.findall(r'id="([\w-]+)">\s*<p[^>]*><span class="caption-number">(\w+ \d+)', page)
+        assert stored and built == stored
+        assert page.count('<div class="proof admonition"') == prose.count("**Proof.**")
+
+
+def test_each_part_of_the_paper_leads_to_its_check_and_its_function(visit):
+    page = visit("book/finder", "desktop")
+    items = page.locator("article tbody td:first-child").all_inner_texts()
+    wanted = ["Eq. (1)", "Eq. (2)", "Eq. (3)", "Eqs. (4)–(6)", "Eq. (7)", "Algorithm A"]
+    wanted += ["Lemma 1", "Lemma 2", "Theorem 1", "Figure 1", "Figure 2"]
+    assert {*wanted, "Table I", "Table II", "Table III"} <= {each.split(",")[0] for each in items}
+    row = page.locator("article tr", has_text="Lemma 2")
+    expect(row).to_contain_text("lemma_2.csv")
+    expect(row.locator("a").last).to_have_attribute("href", re.compile("theory.guaranteed_ratio"))
+    row.locator("a").first.click()
+    assert page.url.endswith("05_lemma_2.html#check-lemma-2")

@@ -4,7 +4,7 @@ What a chapter uses:
 
     page       computed prose, figures, tables and checked claims
     record     what those keep in the chapter's outputs
-    examples   the networks that several chapters share
+    examples   the networks that several chapters share, and `assumptions` on those of the proof
     explorer   the data of the shift explorer
 
 `uwbpaper reproduce`:
@@ -19,5 +19,6 @@ The extension of Sphinx:
 
     site       quotes the chapters' records on other pages
     layout     a chapter on the site, and `printed`, in the PDF, with a `still` of two links
+    _markup    a chapter's plain Markdown, as the boxes of both
     launch     the install line, and the buttons for Binder and Colab
 """

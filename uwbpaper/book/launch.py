@@ -11,7 +11,18 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 TAG = "install"
-"""Marks the first cell of each chapter."""
+"""Marks the note on installing."""
+
+_IN_A_CHECKOUT = (
+    '*To run this chapter,* first run `pip install ".[chapters]"` in the top folder of the '
+    "book's repository. A grey line of code is a folded cell: click it to open it."
+)
+# nbconvert ignores a cell's `source_hidden`, but keeps this style. Other viewers drop it.
+_FOLDS = (
+    '<style>:is([class*="celltag_hide-"], .celltag_remove-input, .celltag_setup)'
+    ":not(:focus-within) .jp-InputArea-editor "
+    "{ max-height: 1.7em; overflow: hidden; opacity: 0.6; cursor: pointer }</style>"
+)
 
 
 def connect(app: Sphinx) -> None:
@@ -27,18 +38,15 @@ def repository() -> str | None:
 
 
 def install_note(address: str | None = None) -> str:
-    """The first cell of a chapter. Without an address, it is the one that is stored."""
-    commit = os.environ.get("GITHUB_SHA") if address else None
-    where = f"{address}@{commit}" if commit else address or "ADDRESS"
+    """The note after a chapter's opening. Without an address, it is the one that is stored."""
+    return f"{_install_line(address) if address else _IN_A_CHECKOUT}\n\n{_FOLDS}"
+
+
+def _install_line(address: str) -> str:
+    where = f"{address}@{commit}" if (commit := os.environ.get("GITHUB_SHA")) else address
     line = f'%pip install "uwbpaper[chapters] @ git+{where}"'
     note = "To run this chapter, in Jupyter or on Colab, first run this line in a cell:"
-    rest = (
-        "\n\nADDRESS is that of the book's repository, since `uwbpaper` is not on PyPI. The "
-        "published site has the whole line at the foot of this chapter. In a copy of the "
-        'repository, `pip install ".[chapters]"` does the same.'
-    )
-    text = f"{note}\n\n```text\n{line}\n```"
-    return text if address else text + rest
+    return f"{note}\n\n```text\n{line}\n```"
 
 
 def _add_buttons(app: Sphinx, config: Config) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from . import launch
+from ._markup import _to_myst
 from .record import RECORD, outputs
 
 MOVED = Path("book", "moved.json")
@@ -28,13 +29,18 @@ def badge(claim: dict[str, str]) -> str:
 
 
 def prepare_any(app: Sphinx, page: str, source: list[str]) -> None:
-    """What the site and the PDF have in common: links to propositions, and vector figures."""
+    """What the site and the PDF have in common: boxes, links to them, and vector figures."""
     # A link to a proposition opens its chapter in a notebook viewer, and the very place here.
     source[0] = _CITATION.sub(r"{prf:ref}`\1 <\2>`", source[0])
     if not page.startswith("notebooks/"):
         return
     notebook = json.loads(source[0])
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":
+            cell["source"] = _to_myst("".join(cell["source"]))
     for cell, output in outputs(notebook):
+        if text := output["data"].get("text/markdown"):
+            output["data"]["text/markdown"] = _to_myst("".join(text))
         picture = output["metadata"].get("image/png", {})
         if "alt" in picture:
             cell["metadata"].setdefault("mystnb", {})["image"] = {"alt": picture["alt"]}
@@ -51,10 +57,10 @@ def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
         if claim := output["data"].pop(RECORD, {}).get("claim"):  # MyST-NB cannot show a record
             output["data"]["text/markdown"] = _verdict(claim)
     cells = notebook["cells"]
-    if launch.TAG in cells[0]["metadata"].get("tags", []):
-        note, address = cells.pop(0), launch.repository()
-        if address:
-            cells.append(note | {"source": launch.install_note(address)})
+    for note in [cell for cell in cells if launch.TAG in cell["metadata"].get("tags", [])]:
+        cells.remove(note)
+        if address := launch.repository():
+            cells.append(note | {"source": launch._install_line(address)})
     _move_setup_to_the_end(cells)
     source[0] = json.dumps(notebook)
 

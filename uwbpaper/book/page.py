@@ -33,6 +33,12 @@ def say(text: str, **facts: str) -> None:
     _display(textwrap.dedent(text).strip(), {"facts": facts} if facts else None)
 
 
+def answer(*paragraphs: str) -> None:
+    """Show the answer to an exercise, folded until the reader asks for it."""
+    text = "\n\n".join(textwrap.dedent(paragraph).strip() for paragraph in paragraphs)
+    _display(f'<details class="answer"><summary>Show the answer</summary>\n\n{text}\n\n</details>')
+
+
 def source(function: Callable[..., Any]) -> None:
     """Show a function as it stands in the module, with one line of its docstring."""
     text = re.sub(r'(""".*[^"\n])\n\n[\s\S]*?"""', r'\1"""', inspect.getsource(function), count=1)
@@ -66,7 +72,7 @@ def claim(
     `as_printed` is the check of the paper's version, and decides between the two verdicts.
     `arithmetic` says that the check only evaluates a formula, and runs no algorithm.
     """
-    check(holds, f"{place}: {statement}")
+    check(holds, " ".join(f"{place}: {statement} It would have reported: {evidence}".split()))
     verdict = "confirmed" if as_printed else "corrected"
     finding(place, statement, evidence, verdict, arithmetic=arithmetic)
 
@@ -84,6 +90,15 @@ def finding(
     badge = f'<span id="{anchor}" class="verdict {verdict}">{verdict}</span>'
     text = f"> **{place}** {badge}\n>\n> {statement} {evidence}"
     _display(text, {"claim": entry | {"anchor": anchor}})
+
+
+def locate(item: str, *functions: Callable[..., Any], file: str = "") -> None:
+    """Say which functions and which exported `file` hold an equation, lemma, figure or table.
+
+    The site lists these in one table, with a link to the check that was entered last.
+    """
+    names = [f"{each.__module__}.{each.__name__}".removeprefix("__main__.") for each in functions]
+    _display("", {"location": {"item": item, "functions": names, "file": file}})
 
 
 def figure(fig: Figure, name: str, caption: str, alt: str) -> None:

@@ -9,6 +9,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ExtensionError
 
+import uwbpaper
+
 from . import launch, layout, printed
 from .build import PDF, collect_less
 from .manifest import write_receipt
@@ -63,18 +65,19 @@ def _leave_a_receipt(app: Sphinx) -> None:
 
 def _read_notebooks(app: Sphinx, config: Config, on_paper: bool) -> None:
     facts, badge = {"pdf": ""}, printed.badge if on_paper else layout.badge
-    claims, settings = [], {}
+    claims, settings, locations = [], {}, []
     for notebook in sorted(Path(app.srcdir, "notebooks").glob("*.ipynb")):
+        chapter = f"Chapter {int(notebook.stem[:2])}"
         for record in records(notebook):
             facts |= record.get("facts", {})
             if "settings" in record:
                 settings[f"notebooks/{notebook.stem}"] = record["settings"]
             if claim := record.get("claim"):
-                address = f"../notebooks/{notebook.stem}.html#{claim['anchor']}"
-                text = f"Check in Chapter {int(notebook.stem[:2])}"
-                link = f'<a href="{address}">{text}</a>'
-                link = f"{{ref}}`{text} <{claim['anchor']}>`" if on_paper else link
+                link = _link(f"Check in {chapter}", notebook, claim, on_paper)
                 claims.append(claim | {"link": link})
+            if location := record.get("location"):
+                link = _link(chapter, notebook, claims[-1], on_paper)
+                locations.append(location | {"link": link})
     verdicts = [claim["verdict"] for claim in claims]
     counts = {v: verdicts.count(v) for v in ("confirmed", "corrected", "partial", "failed")}
     rows = (
@@ -85,6 +88,7 @@ def _read_notebooks(app: Sphinx, config: Config, on_paper: bool) -> None:
     config.myst_substitutions = facts | {
         "tally": ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count),
         "ledger": "\n\n".join(rows),
+        "locations": _table_of(locations),
         "evidence": {c["place"]: f"*Evidence.* {c['evidence']} {c['link']}." for c in claims},
         "versions": "\n".join(
             [
@@ -94,6 +98,31 @@ def _read_notebooks(app: Sphinx, config: Config, on_paper: bool) -> None:
             ]
         ),
     }
+
+
+def _link(text: str, notebook: Path, claim: dict[str, str], on_paper: bool) -> str:
+    if on_paper:
+        return f"{{ref}}`{text} <{claim['anchor']}>`"
+    return f'<a href="../notebooks/{notebook.stem}.html#{claim["anchor"]}">{text}</a>'
+
+
+def _table_of(locations: list[dict[str, Any]]) -> str:
+    """Each part of the paper, with its chapter, its functions and its exported file."""
+    lines = ["| In the paper | Chapter | Functions | File |", "|---|---|---|---|"]
+    for location in locations:
+        functions = ", ".join(map(_function, location["functions"]))
+        file = f"`{location['file']}`" if location["file"] else ""
+        lines.append(f"| {location['item']} | {location['link']} | {functions} | {file} |")
+    return "\n".join(lines)
+
+
+def _function(path: str) -> str:
+    """A function of the module links to the API page. One of a chapter has no dots."""
+    name = path.rpartition(".")[2]
+    if name == path:
+        return f"`{name}`"
+    listed = f"uwbpaper.{name}" if name in dir(uwbpaper) else path
+    return f"{{py:func}}`~{listed}`"
 
 
 def _settings(config: Config, page: str = "") -> dict[str, float]:
