@@ -41,10 +41,13 @@ def test_the_plain_search_equals_the_compiled_one_beyond_algorithm_a(seed):
         assert plain.value == pytest.approx(compiled.value, rel=1e-10, abs=1e-13)
 
 
-def test_the_plain_search_gives_up_with_advice(monkeypatch):
-    monkeypatch.setattr(uwb.enumeration, "_MOST_BOXES", 20)
-    with pytest.raises(ValueError, match=r"h has 24 links.* 20 boxes; solve_exact takes"):
-        uwb.branch_and_bound(*uwb.quadratic_form(uwb.random_network(24, 3, seed=0)), 1)
+def test_a_long_plain_search_warns_and_goes_on(monkeypatch):
+    monkeypatch.setattr(uwb.enumeration, "_PATIENCE", 5)
+    problem = *uwb.quadratic_form(uwb.random_network(10, 3, seed=0)), 1
+    with pytest.warns(UserWarning, match="these 10 links may take very long") as caught:
+        found = uwb.branch_and_bound(*problem)
+    assert found.value == pytest.approx(uwb.solve_exact(*problem).value)
+    assert [each.filename for each in caught] == [__file__]
 
 
 @pytest.mark.parametrize("seed", range(80))

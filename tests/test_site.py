@@ -236,6 +236,11 @@ def test_a_confirmed_verdict_is_one_line_that_unfolds(visit):
     expect(confirmed.locator("p")).to_contain_text("Mbit/s", use_inner_text=True)
 
 
+def test_a_fold_without_output_says_what_it_holds(site):
+    page = (site / "notebooks" / "05_lemma_2.html").read_text("utf-8")
+    assert "Show the check: the numbers of the text<" in page and "Show the check<" in page
+
+
 def test_notation_leads_to_the_api_and_the_api_to_the_source(visit):
     page = visit("book/notation", "desktop")
     page.locator("article a", has_text="shannon_rates").click()

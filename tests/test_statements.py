@@ -92,7 +92,7 @@ def test_a_promise_that_is_not_kept_raises_under_the_premise(monkeypatch):
         ("theorem_1", uwb.Network.from_gains(np.eye(2)), {}, "positions"),
         ("theorem_1", uwb.random_network(3, alpha=2), {}, "alpha must be above 2"),
         ("theorem_1", uwb.Network([[0, 0, 0]], [[1, 0, 0]]), {}, "planar"),
-        ("theorem_1", uwb.Network([[0, 0]], [[2, 0]]), {}, "link 0 is 2 long"),
+        ("theorem_1", uwb.Network([[0, 0]], [[2, 0]]), {}, "one is 2 long"),
         ("theorem_1", uwb.Network([[0, 0], [1, 0]], [[1, 0], [2, 0]]), {}, "finite"),
     ],
 )
@@ -101,10 +101,13 @@ def test_what_is_not_covered_is_refused(name, network, changes, cause):
         statement(name)(network, **CALLS[name] | changes)
 
 
-def test_the_advice_on_long_links_works():
-    network = uwb.Network([[0.1, 7], [90, 3]], [[30, 0.3], [70, 1]])
+def test_the_advice_on_relays_and_on_long_links_works():
+    tx, rx = np.array([[0.1, 7], [30, 0.3], [90, 3]]), np.array([[30, 0.3], [41, 9], [70, 1]])
+    network, x = uwb.Network(tx + 0.01 * (rx - tx), rx), 5000
     unit = network.lengths.max()
-    assert statement("theorem_1")(uwb.Network(network.tx / unit, network.rx / unit), 1, 0.5).l == 7
+    scaled, scaled_x = uwb.Network(network.tx / unit, network.rx / unit), x / unit**network.alpha
+    assert statement("theorem_1")(scaled, scaled_x, 0.5).achieved > 0
+    assert optimum(scaled, scaled_x).power == pytest.approx(optimum(network, x).power)
 
 
 def test_the_fast_algorithm_also_meets_the_tight_factor():

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,10 +16,14 @@ from .solution import Solution
 
 OFF, FULL, INTERIOR = 0, 1, 2
 ALGORITHM_A_LIMIT = 14
-_MOST_BOXES = 100_000  # about a minute, after which `branch_and_bound` gives up
+_PATIENCE = 25_000  # boxes, or about ten seconds, after which `branch_and_bound` warns
 _TIE = 1e-12  # a box must promise this share more than the best value to be searched
 _SLACK = 1e-13  # intervals are widened by this share, so that rounding cannot lose the optimum
 _SHRINKS, _SHORT = 0.8, 1e-3  # narrowing stops once no interval loses a fifth, and this much more
+_LONG_SEARCH = (
+    "the optimum of these {} links may take very long: interrupt and try fewer or sparser links, "
+    "or call the compiled solve_exact in place of branch_and_bound"
+)
 _Mask = NDArray[np.bool_]
 _Box = tuple[Floats, Floats]
 
@@ -83,7 +88,7 @@ def branch_and_bound(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
     """Algorithm A's optimum, without the cases that cannot hold it (Chapter 9).
 
     h, A and x are as in `algorithm_a`. The paper's networks take a moment, and 24 crowded links
-    about a second. A problem that needs over 100,000 boxes is refused: use `solve_exact`.
+    about a second. The worst case is exponential, so it warns once a search grows long.
 
     >>> branch_and_bound([1, 1], [[1, 0.25], [0.25, 1]], x=1).power.round(6)
     array([0.8, 0.8])
@@ -92,9 +97,10 @@ def branch_and_bound(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
     Q, n = x * A, len(h)
     best, best_value = np.zeros(n), 0.0
     boxes = [(np.zeros(n), np.ones(n), np.zeros(n, bool))]  # lo <= p <= hi, with m interior
-    for _ in range(_MOST_BOXES):
-        if not boxes:
-            return Solution(best, best_value, best_value)
+    searched = itertools.count(1)
+    while boxes:
+        if next(searched) == _PATIENCE:
+            warnings.warn(_LONG_SEARCH.format(n), stacklevel=3)
         lo, hi, m = boxes.pop()
         on_off = _never_interior(Q, m)
         lo, hi = _narrow(h, Q, lo, hi, m, on_off)  # step 1
@@ -118,10 +124,7 @@ def branch_and_bound(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
             boxes.append((lo, hi, m | is_k))  # interior
         if hi[k] == 1:
             boxes.append((np.where(is_k, 1, lo), hi, m))  # full
-    raise ValueError(
-        f"h has {n} links, and branch_and_bound has not finished after {_MOST_BOXES:,} boxes; "
-        "solve_exact takes the same arguments, and is much faster"
-    )
+    return Solution(best, best_value, best_value)
 
 
 def _response(t: Floats, d: Floats, most: Floats | float) -> Floats:

@@ -20,8 +20,8 @@ _IN_A_CHECKOUT = (
 # nbconvert ignores a cell's `source_hidden`, but keeps this style. Other viewers drop it.
 _FOLDS = (
     '<style>:is([class*="celltag_hide-"], .celltag_remove-input, .celltag_setup)'
-    ":not(:focus-within) .jp-InputArea-editor "
-    "{ max-height: 1.7em; overflow: hidden; opacity: 0.6; cursor: pointer }</style>"
+    ":not(:focus-within) .jp-InputArea .highlight "
+    "{ max-height: 1.4em; overflow: hidden; opacity: 0.6; cursor: pointer }</style>"
 )
 
 

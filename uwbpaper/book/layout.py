@@ -61,6 +61,9 @@ def _prepare(app: Sphinx, page: str, source: list[str]) -> None:
         cells.remove(note)
         if address := launch.repository():
             cells.append(note | {"source": launch._install_line(address)})
+    for cell in cells:
+        if "hide-input" in cell["metadata"].get("tags", []) and not cell["outputs"]:
+            _name_the_fold(cell)
     _move_setup_to_the_end(cells)
     source[0] = json.dumps(notebook)
 
@@ -73,6 +76,14 @@ def _verdict(claim: dict[str, str]) -> str:
         f"<summary>{badge(claim)} {claim['place']}</summary>\n\n"
         f"{claim['statement']} {claim['evidence']}\n\n</details>"
     )
+
+
+def _name_the_fold(cell: dict[str, Any]) -> None:
+    """With no output to say what a fold holds, its opening comment does, as in JupyterLab."""
+    if comment := re.match(r"# [\w ]+(: .+)", "".join(cell["source"])):
+        prompts = cell["metadata"].get("mystnb", {})
+        for name in {"code_prompt_show", "code_prompt_hide"} & set(prompts):
+            prompts[name] += comment[1].replace("`", "")
 
 
 def _move_setup_to_the_end(cells: list[dict[str, Any]]) -> None:

@@ -76,7 +76,9 @@ def _read_notebooks(app: Sphinx, config: Config, on_paper: bool) -> None:
                 link = _link(f"Check in {chapter}", notebook, claim, on_paper)
                 claims.append(claim | {"link": link})
             if location := record.get("location"):
-                link = _link(chapter, notebook, claims[-1], on_paper)
+                link = _link(
+                    chapter.replace(" ", "\N{NO-BREAK SPACE}"), notebook, claims[-1], on_paper
+                )
                 locations.append(location | {"link": link})
     verdicts = [claim["verdict"] for claim in claims]
     counts = {v: verdicts.count(v) for v in ("confirmed", "corrected", "partial", "failed")}
