@@ -48,7 +48,8 @@ def source(function: Callable[..., Any]) -> None:
 def check(holds: Any, statement: str) -> None:
     """Stop the notebook unless `holds` is true."""
     if not holds:
-        raise AssertionError(f"check failed: {statement}")
+        plain = re.sub(r"np\.\w+64\((.*?)\)", r"\1", statement)  # 0.5, and not np.float64(0.5)
+        raise AssertionError(f"check failed: {plain}")
 
 
 def in_time(timed_out: Iterable[bool]) -> None:
