@@ -270,11 +270,12 @@ module.reproduce(pathlib.Path({str(out)!r}), ["alpha=4"], source=pathlib.Path("t
     variables = os.environ | {"PYTHONPATH": str(old)}
     subprocess.run([sys.executable, "-c", program], cwd=old, env=variables, check=True)
     before = contents(out)
-    assert whole_manifest(out)["versions"]["uwbpaper"] == "0.1.0"
+    version = whole_manifest(out)["versions"]["uwbpaper"]
+    assert f'__version__ = "{version}"' in (old / "uwbpaper" / "__init__.py").read_text("utf-8")
 
     reproduce(out, only=["two"], source=source)
     runs, after = whole_manifest(out)["notebooks"], contents(out)
-    assert runs["01_one"]["uwbpaper"] == "0.1.0" != runs["02_two"]["uwbpaper"]
+    assert runs["01_one"]["uwbpaper"] == version != runs["02_two"]["uwbpaper"]
     assert all(after[name] == before[name] for name in runs["01_one"]["files"])
     assert set(runs["01_one"]["files"]) == {name for name in before if "one." in name[:20]}
     assert b"Twice alpha: 8 and 6." in after["html/book/index.html"]
