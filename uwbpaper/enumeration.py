@@ -104,7 +104,7 @@ def branch_and_bound(h: ArrayLike, A: ArrayLike, x: float) -> Solution:
         lo, hi, m = boxes.pop()
         on_off = _never_interior(Q, m)
         lo, hi = _narrow(h, Q, lo, hi, m, on_off)  # step 1
-        if np.any((lo > hi) | (m & ((hi == 0) | (lo == 1)))):
+        if ((lo > hi) | (m & ((hi == 0) | (lo == 1)))).any():
             continue
         bound, doubt = _bound(h, Q, lo, hi)  # step 2
         if bound <= best_value * (1 + _TIE):
@@ -151,11 +151,12 @@ def _narrow(h: Floats, Q: Floats, lo: Floats, hi: Floats, m: _Mask, on_off: _Mas
         lo = np.maximum(lo, _response(h - harm @ hi + aid @ lo - slack, d, 1))  # the loudest case
         quietest = h - harm @ lo + aid @ hi + slack
         hi = np.minimum(hi, _response(quietest, d, 1))
-        room = np.maximum(quietest - d * lo, 0)[m, None]  # an interior link bears no more harm
-        rise = np.divide(room, harm[m], out=np.ones_like(harm[m]), where=harm[m] > room)
-        hi = np.minimum(hi, lo + rise.min(axis=0, initial=1))
+        if m.any():
+            room = np.maximum(quietest - d * lo, 0)[m, None]  # an interior link bears no more harm
+            rise = np.divide(room, harm[m], out=np.ones_like(harm[m]), where=harm[m] > room)
+            hi = np.minimum(hi, lo + rise.min(axis=0))
         lo, hi = np.where(on_off, np.ceil(lo), lo), np.where(on_off, np.floor(hi), hi)
-        if np.any(lo > hi) or not np.any(hi - lo < _SHRINKS * width - _SHORT):
+        if (lo > hi).any() or not (hi - lo < _SHRINKS * width - _SHORT).any():
             return lo, hi
 
 
@@ -172,7 +173,7 @@ def _bound(h: Floats, Q: Floats, lo: Floats, hi: Floats) -> tuple[float, Floats]
     while left.any():  # a group of rivals, of which only the best one counts
         bound, joins = bound + left.max(), left > 0
         while joins.any():
-            member = np.argmax(left * joins)
+            member = (left * joins).argmax()
             left[member], joins = 0, joins & rivals[member]
     doubt = np.minimum(abs(cross) * np.outer(width, width), gain + gain[:, None])
     return float(bound), doubt.sum(axis=1)
