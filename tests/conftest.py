@@ -1,4 +1,5 @@
 import pytest
+import solved_once
 
 from uwbpaper.book.build import collect_less
 from uwbpaper.cli import main
@@ -7,7 +8,8 @@ from uwbpaper.cli import main
 LONG_FILES = ("test_site.py", "test_reproduce.py")
 
 
-def pytest_configure():
+def pytest_configure(config):
+    config.pluginmanager.register(solved_once)
     collect_less()
 
 

@@ -5,8 +5,6 @@
 It names the cells that fail, or that show something else the second time.
 """
 
-import functools
-import pickle
 import sys
 
 import matplotlib
@@ -14,8 +12,6 @@ import nbformat
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from matplotlib.figure import Figure
-
-import uwbpaper as uwb
 
 
 def shown(shell, cell):
@@ -34,22 +30,7 @@ def opening(cell):
     return f"cell [{cell.execution_count}], {cell.source.splitlines()[0]!r},"
 
 
-def remembering(solver):
-    """A chapter's slowest step need not be done twice for the very same numbers."""
-    solved = {}
-
-    @functools.wraps(solver)
-    def solve(h, A, x):
-        key = pickle.dumps((h, A, x))
-        if key not in solved:
-            solved[key] = solver(h, A, x)
-        return solved[key]
-
-    return solve
-
-
 def main(path):
-    uwb.branch_and_bound = remembering(uwb.branch_and_bound)
     matplotlib.use("agg")
     save = Figure.savefig  # one small picture shows a change as well as the usual two
     Figure.savefig = lambda *to, format, **_: format == "png" and save(*to, format="raw", dpi=30)

@@ -3,19 +3,19 @@
 import collections
 import dis
 import inspect
+import itertools
 import os
 import re
 import subprocess
 import sys
 
 import nbformat
+import numpy as np
 import pytest
 from helpers import NOTEBOOKS, ROOT, code_cells, each_notebook, tags
+from solved_once import OPENING, PROOF, remembering
 
 from uwbpaper.book.settings import DEFAULTS
-
-# With these two missing, importing Numba or anything from solvers/ is an error.
-WITHOUT_THE_ENGINE = "import sys; sys.modules['numba'] = sys.modules['uwbpaper.solvers'] = None"
 
 
 def names_in(source):
@@ -85,9 +85,9 @@ def test_no_check_depends_on_an_example(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", NOTEBOOKS[:7], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", PROOF, ids=lambda path: path.stem)
 def test_the_proof_runs_in_any_order_without_the_engine(path, tmp_path):
-    assert rerun(path, tmp_path, WITHOUT_THE_ENGINE) == (0, "")
+    assert rerun(path, tmp_path, OPENING) == (0, "")
 
 
 @pytest.mark.release
@@ -108,3 +108,19 @@ def test_a_cell_that_changes_is_noticed(tmp_path):
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "toy.ipynb")
     fault = "cell [2], 'next(numbers)', shows something else\n"
     assert rerun(tmp_path / "toy.ipynb", tmp_path) == (1, fault)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("module", ["numba", "uwbpaper.solvers.exact"])
+def test_a_chapter_that_needs_the_engine_is_noticed(module, tmp_path):
+    nbformat.write(nbformat.v4.new_notebook(cells=toy(f"import {module}")), tmp_path / "toy.ipynb")
+    status, errors = rerun(tmp_path / "toy.ipynb", tmp_path, OPENING)
+    assert status == 1 and "ModuleNotFoundError" in errors
+
+
+def test_an_answer_is_remembered_for_the_very_same_problem_only(tmp_path):
+    calls = itertools.count()
+    solve = remembering(lambda h, A, x: next(calls), tmp_path)
+    h, A = np.ones(2), np.eye(2)
+    problems = [(h, A, 1), (h + 1e-15, A, 1), (h, 2 * A, 1), (h, A, 2), (h.copy(), A.copy(), 1)]
+    assert [solve(*problem) for problem in problems] == [0, 1, 2, 3, 0]

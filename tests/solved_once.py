@@ -1,0 +1,53 @@
+"""A pytest plugin: Chapters 1 to 7 solve each exact problem once in a run of the suite.
+
+They are executed three times: by nbval, and down and up again by `rerun.py`. Most of their time
+goes to `branch_and_bound`. So whoever meets a problem first solves it, with the engine out of
+reach, and leaves the answer in a folder that lasts for this run only.
+"""
+
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from pathlib import Path
+
+TESTS = Path(__file__).parent
+PROOF = sorted((TESTS.parent / "notebooks").glob("0[1-7]_*.ipynb"))
+FOLDER = "UWBPAPER_TESTS_SOLVED"
+OPENING = f"__import__('sys').path.append({str(TESTS)!r}); __import__('solved_once').prepare()"
+
+
+def remembering(solver, folder):
+    @functools.wraps(solver)
+    def solve(h, A, x):
+        file = folder / hashlib.sha256(pickle.dumps((h, A, x))).hexdigest()
+        if not file.exists():
+            draft = file.with_suffix(f".{os.getpid()}")  # another worker must not read half of it
+            draft.write_bytes(pickle.dumps(solver(h, A, x)))
+            draft.replace(file)
+        return pickle.loads(file.read_bytes())
+
+    return solve
+
+
+def prepare():
+    """In a chapter's own process, before its first cell."""
+    sys.modules["numba"] = sys.modules["uwbpaper.solvers"] = None  # importing either is an error
+    import uwbpaper as uwb
+
+    uwb.branch_and_bound = remembering(uwb.branch_and_bound, Path(os.environ[FOLDER]))
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # xdist's workers inherit the folder
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ[FOLDER] = folder.name
+
+
+def pytest_runtest_call(item):
+    if item.path in PROOF and item.cell_num == 0:
+        kernel = item.parent.kernel  # nbval's
+        kernel.await_reply(kernel.execute_cell_input(OPENING, allow_stdin=False))
