@@ -1,6 +1,6 @@
 """A pytest plugin: Chapters 1 to 7 solve each exact problem once in a run of the suite.
 
-They are executed three times: by nbval, and down and up again by `rerun.py`. Most of their time
+They are executed by nbval, then down and up by `rerun.py`, and one by papermill. Most of their time
 goes to `branch_and_bound`. So whoever meets a problem first solves it, with the engine out of
 reach, and leaves the answer in a folder that lasts for this run only.
 """

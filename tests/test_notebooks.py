@@ -13,6 +13,7 @@ import nbformat
 import pytest
 from breaks import BREAKS
 from helpers import NOTEBOOKS, ROOT, code_cells, each_notebook, nbval, tags
+from solved_once import OPENING
 
 from uwbpaper.book import launch
 from uwbpaper.book.settings import DEFAULTS
@@ -172,7 +173,9 @@ def test_papermill_runs_as_the_manual_shows_it(tmp_path):
     variable, program, source, target, *flags = shlex.split(line)
     name, folder = variable.split("=")
     command = [sys.executable, "-m", program, ROOT / source, target, *flags]
-    subprocess.run(command, cwd=tmp_path, env=os.environ | {name: folder}, check=True)
+    (tmp_path / "opening.py").write_text(OPENING)  # the kernel runs it before the first cell
+    variables = os.environ | {name: folder, "PYTHONSTARTUP": str(tmp_path / "opening.py")}
+    subprocess.run(command, cwd=tmp_path, env=variables, check=True)
     (call,) = (cell for cell in code_cells(tmp_path / target) if "D=D" in cell.source)
     shown = dict(row.split() for row in call.outputs[0].data["text/plain"].splitlines())
     assert [float(shown[name]) for name in flags[1::3]] == [float(value) for value in flags[2::3]]
