@@ -91,7 +91,7 @@ def test_the_proof_runs_in_any_order_without_the_engine(path, tmp_path):
 
 
 @pytest.mark.release
-@pytest.mark.parametrize("path", NOTEBOOKS[7:], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS[len(PROOF) :], ids=lambda path: path.stem)
 def test_a_later_chapter_runs_in_any_order(path, tmp_path):
     assert rerun(path, tmp_path) == (0, "")
 
