@@ -25,10 +25,10 @@ release: $(READY)
 
 clean-install: $(READY)
 	.ci/install-check
-	$(PYTEST) -m release tests/test_pdf.py
+	$(PYTEST) -m release tests/book/test_pdf.py
 
 old-chapters: $(READY)
-	$(PYTEST) -m release --ignore tests/test_pdf.py tests
+	$(PYTEST) -m release --ignore tests/book/test_pdf.py tests
 
 refresh: $(READY)
 	$(BIN)/uwbpaper reproduce --strict

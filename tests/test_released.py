@@ -19,7 +19,7 @@ from helpers import ROOT
 import uwbpaper as uwb
 from uwbpaper import shift_algorithm
 
-CHAPTERS = {"1bd4c9e": 15, "225d241": 17, "ee1ce9e": 19, "fe8cfac": 19}
+CHAPTERS = {"1bd4c9e": 15, "225d241": 17, "ee1ce9e": 19, "fe8cfac": 19, "7150b12": 19}
 """Each release, with the number of its chapters."""
 CALLED = {"uwbpaper.book.examples", "uwbpaper.book.page", "uwbpaper.book.settings"}
 """The rest of book/ and cli/ is reached through the command, whose flags are the promise."""

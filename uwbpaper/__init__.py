@@ -22,7 +22,7 @@ from typing import Any
 
 from . import _moved
 
-__version__ = "0.3.1"
+__version__ = "0.3.2"
 
 _HOMES = {  # __init__.pyi tells editors and type checkers the same
     "Network": "network",
