@@ -27,22 +27,42 @@ def worth_a_try(network: Network, earnings: Floats, value: float) -> Floats:
 
 
 def shortlist(network: Network, earnings: Floats) -> Ints:
-    """The links that are searched: best first, for as long as both their nodes have room."""
+    """The links whose pairs are listed: all of them, or else the best at each busy node."""
     links_at = np.bincount(network.nodes.ravel())
     if links_at @ links_at <= TUNING.few_pairs:
         return np.arange(len(network))
-    busy = links_at > TUNING.gateway
-    room = np.where(busy, TUNING.shortlist, links_at)
+    ordinary = links_at[links_at <= TUNING.gateway]
+    if ordinary @ ordinary <= TUNING.most_pairs:
+        return _best_at_nodes(network, earnings, TUNING.shortlist, busy_above=TUNING.gateway)
+    room = max(TUNING.most_pairs // len(network), TUNING.busy)
+    return _best_at_nodes(network, earnings, room, busy_above=room)
+
+
+def _has_crowded_nodes(network: Network) -> bool:
+    """Whether the local search would spend its time on the pairs of links at one node."""
+    links_at = np.bincount(network.nodes.ravel())
+    busy = links_at[links_at > TUNING.busy]
+    return bool(links_at.max() > TUNING.gateway or busy @ busy > TUNING.few_pairs)
+
+
+def _best_at_nodes(network: Network, merit: Floats, room: int, busy_above: int = TUNING.busy) -> Ints:
+    """The links between quiet nodes, and the others best first, while both their nodes have room.
+
+    A node is busy if it has over `busy_above` links, and then has `room` for so many.
+    """
+    links_at = np.bincount(network.nodes.ravel())
+    busy = links_at > busy_above
+    left = np.where(busy, room, links_at).tolist()
     listed = ~np.any(busy[network.nodes], axis=0)
-    waiting = np.flatnonzero(~listed & (earnings > 0))
+    waiting = np.flatnonzero(~listed & (merit > 0))
     if len(waiting) < 2:  # too few for a graph
         waiting = np.flatnonzero(~listed)
-    for link in waiting[np.argsort(-earnings[waiting], kind="stable")]:
-        sender, receiver = network.nodes[:, link]
-        if room[sender] > 0 and room[receiver] > 0:
+    waiting = waiting[np.argsort(-merit[waiting], kind="stable")]
+    for link, sender, receiver in zip(waiting, *network.nodes[:, waiting].tolist(), strict=True):
+        if left[sender] > 0 and left[receiver] > 0:
             listed[link] = True
-            room[sender] -= 1
-            room[receiver] -= 1
+            left[sender] -= 1
+            left[receiver] -= 1
     return np.flatnonzero(listed)
 
 

@@ -13,6 +13,7 @@ from ..core.gains import gains_between
 from ..core.link import damage
 from ..search.ascent import ascend, complete_graph
 from ..search.kicks import kicked
+from .gateways import _best_at_nodes, _has_crowded_nodes
 from .model import Model
 from .tuning import TUNING
 
@@ -25,6 +26,7 @@ class Kicker:
         self.heard = np.mean(model.heard(power), axis=0)
         """The interference at each active link. At a silent one it may be out of date."""
         self.rng = np.random.default_rng(0)
+        self._alone, self._crowded_nodes = model.alone(), _has_crowded_nodes(model.network)
 
     def kick(self, count: int, deadline: float) -> None:
         """Make `count` kicks, or as many as there is time for. `power` never gets worse."""
@@ -37,10 +39,13 @@ class Kicker:
     def _choose_window(self) -> tuple[Ints, Ints]:
         """The links nearest to a random one, and the active links that they can hear."""
         net, links = self.model.network, np.arange(len(self.power))
-        centre = self.rng.integers(len(links), size=1)
+        if self._crowded_nodes:  # or one node's loudest links would fill every window
+            draw = self._alone / self.rng.exponential(size=len(links))  # in proportion to that
+            links = np.union1d(_best_at_nodes(net, draw, TUNING.busy), np.flatnonzero(self.power))
+        centre = links[self.rng.integers(len(links), size=1)]
         closeness = np.maximum(gains_between(net, centre, links), gains_between(net, links, centre))
-        closeness[centre] = np.inf
-        ranked = np.argsort(-closeness, kind="stable")
+        closeness[links == centre] = np.inf
+        ranked = links[np.argsort(-closeness, kind="stable")]
         window, rest = ranked[: TUNING.window], ranked[TUNING.window :]
         return window, rest[self.power[rest] > 0][: TUNING.audible]
 

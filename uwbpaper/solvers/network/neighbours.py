@@ -25,15 +25,9 @@ def near_graph(network: Network, one_radio: bool = False, links: Ints | None = N
     n = len(network)
     if n <= SMALL:
         return complete_graph(gains_among(network, np.arange(n), one_radio))
-    if links is None or len(links) == n:
-        links, part = np.arange(n), network
-    elif isinstance(network, GainNetwork):
-        part = Network.from_gains(gains_among(network, links))
-    else:
-        part = Network(network.tx[links], network.rx[links], alpha=network.alpha)
-
+    links = np.arange(n) if links is None else links
     count = len(links)
-    loudest = _loudest(part, min(count, max(_FEWEST, _PAIRS // n)))
+    loudest = _loudest(_part(network, links), min(count, max(_FEWEST, _PAIRS // n)))
     i, j = np.repeat(np.arange(count), loudest.size // count), loudest.ravel()
     pairs = sparse.csr_array((np.ones(len(i), bool), (i, j)), shape=(count, count))
     if one_radio:
@@ -46,13 +40,30 @@ def near_graph(network: Network, one_radio: bool = False, links: Ints | None = N
     return Graph.of(n, j, i, sent, heard)
 
 
+def _part(network: Network, links: Ints) -> Network:
+    """The network of these links, which are in rising order."""
+    if len(links) == len(network):
+        return network
+    weights = network.weights[links]
+    if isinstance(network, GainNetwork):
+        return Network.from_gains(gains_among(network, links), weights, *network.nodes[:, links])
+    return Network(network.tx[links], network.rx[links], weights, network.alpha)
+
+
 def _loudest(network: Network, most: int) -> Ints:
     """For each receiver, a row of up to `most` transmitters that it hears best."""
     if isinstance(network, GainNetwork):
         return _largest_in_columns(network.gains, most)
-    tree, sample, rx = KDTree(network.tx), slice(None, None, 1 + len(network) // 500), network.rx
+    # A tree is slow to choose among equals. So it gets no more links of one sender than are
+    # wanted, and each receiver asks once for all its links.
+    (sender, receiver), rx = network.nodes, network.rx
+    order = np.argsort(sender, kind="stable")
+    surplus = order[most:][sender[order[most:]] == sender[order[:-most]]]
+    listed = np.delete(np.arange(len(network)), surplus)
+    tree, sample = KDTree(network.tx[listed]), slice(None, None, 1 + len(network) // 500)
     crowd = tree.query_ball_point(rx[sample], 3 * network.lengths[sample], return_length=True)
-    return tree.query(rx, int(np.clip(4 * crowd.mean(), _FEWEST, most)))[1]
+    _, asks, answer = np.unique(receiver, return_index=True, return_inverse=True)
+    return listed[tree.query(rx[asks], int(np.clip(4 * crowd.mean(), _FEWEST, most)))[1][answer]]
 
 
 def _largest_in_columns(gains: Floats, most: int) -> Ints:

@@ -8,8 +8,12 @@ from ...checks import Floats
 from ..core.clock import now
 from ..core.problem import Problem
 from ..search.ascent import Graph, ascend
+from .gateways import _best_at_nodes, _busier_end
 from .model import Model
+from .neighbours import _part, near_graph
 from .tuning import TUNING
+
+_LAST_RESORT = 1e-9  # of what a link earns alone: it ranks the links that promise nothing
 
 
 def polish(model: Model, graph: Graph, power: Floats, deadline: float) -> Floats:
@@ -27,6 +31,26 @@ def polish(model: Model, graph: Graph, power: Floats, deadline: float) -> Floats
         far = dataclasses.replace(model, one_radio=False)
         power = _ascend_among_far_links(far, graph, problem, power, deadline)
     return np.where(model.jammed(power), 0.0, power)  # such a link has no rate to lose
+
+
+def _polish_by_nodes(model: Model, power: Floats, deadline: float) -> Floats:
+    """`polish` with one radio a node, among the links that promise most at each crowded node.
+
+    A link's promise is what it would add in place of those at its node, if all others stayed.
+    """
+    model, net = dataclasses.replace(model, one_radio=True), model.network
+    node = _busier_end(net)
+    heard = model.heard(power, node)[1]
+    price = model.prices(model.slope(power, heard), node)[1]
+    response = model.respond(heard, price)
+    promise = model.earnings(response, heard) - price * response
+    merit = np.maximum(promise, _LAST_RESORT * model.alone()) * (1 - _LAST_RESORT * response)
+    merit[power > 0] = np.inf
+    links = _best_at_nodes(net, merit, TUNING.candidates)
+    part, better = _part(net, links), np.zeros(len(net))
+    graph = near_graph(part, one_radio=True)
+    better[links] = polish(dataclasses.replace(model, network=part), graph, power[links], deadline)
+    return better
 
 
 def _ascend_among_far_links(

@@ -104,6 +104,8 @@ def _improvements(stages: Stages, start: Floats | None) -> Iterator[Solution]:
         yield from stages.halo_rounds() if stages.model.on_off else stages.level_rounds()
 
     yield from stages.exact_rounds(until=stages.deadline)
+    if stages.fully_grown:  # any time that is left can only go to the powers
+        yield from stages.kicks(until=_end_of_kicks(stages))
     if not stages.proven and now() >= stages.deadline:
         yield dataclasses.replace(stages.best, timed_out=True)
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +21,7 @@ from .halos import Halos
 from .kicking import Kicker
 from .model import Model
 from .neighbours import near_graph
-from .polishing import polish
+from .polishing import _polish_by_nodes, polish
 from .tuning import TUNING
 
 
@@ -56,6 +57,11 @@ class Stages:
         """Whether the clusters have grown as far as they may, which ends the exact rounds."""
         self.to_beat = 0.0
         """The most that the caller's powers may achieve, if `value` is only a lower bound."""
+        self.crowded_nodes = gateways._has_crowded_nodes(model.network)
+        self.failed_kicks = 0
+        """How many kicks in a row have gained nothing."""
+        self.one_sum = 0.0
+        """The seconds that it took to find the value of the latest powers."""
 
     # The stages
 
@@ -71,18 +77,19 @@ class Stages:
             yield self.best
             return
 
-        self.graph, until = self._graph(self.alone), self.after(TUNING.first_polish_share)
-        power = polish(self.rough, self.graph, np.zeros(n), until)
-        before_sum = now()
-        self._offer_power(power)
-        one_sum = now() - before_sum
+        until = self.after(TUNING.first_polish_share)
+        if self.crowded_nodes:
+            self._search_by_nodes(np.zeros(n), until)
+        if not (self.crowded_nodes and model.one_radio):
+            self.graph = self._graph(self.alone)
+            self._polish(np.zeros(n), until)
         if start is not None and now() < until:
-            self._offer_power(polish(self.rough, self.graph, start, until))
+            self._polish(start, until)
         if model.one_radio:
             self._offer_bound(float(gateways.node_prices(model.network, self.alone).sum()))
         # A step that has begun is finished, so some time is kept back.
         spare = min(TUNING.reserved_share * (self.deadline - self.started), TUNING.reserved_seconds)
-        self.deadline -= TUNING.reserved_sums * one_sum + spare
+        self.deadline -= TUNING.reserved_sums * self.one_sum + spare
         yield self.best
 
     def narrow(self) -> None:
@@ -90,7 +97,7 @@ class Stages:
         most = np.ones(len(self.alone))
         if self.model.one_radio and self._may_go_on(self.deadline):
             most = gateways.worth_a_try(self.model.network, self.alone, self.best.value)
-            if not most.all():  # the links that remain get more distant neighbours
+            if self.crowded_nodes or not most.all():  # the links that remain get more distant neighbours
                 self.graph = self._graph(self.alone * most)
         if self._may_go_on(self.deadline):
             self.box = tighten(self.rough, self.deadline, most)
@@ -127,16 +134,17 @@ class Stages:
             return
         n, kicker = len(self.alone), Kicker(self.rough, self.best.power)
         patience = math.ceil(TUNING.patience * self.largest * n)
-        failed = 0
-        while failed < patience and self._may_go_on(until):
-            count = min(max(n, TUNING.kicks_a_window), patience - failed)
+        if self.fully_grown and self.largest >= TUNING.tireless_from and until < math.inf:
+            patience = sys.maxsize
+        while self.failed_kicks < patience and self._may_go_on(until):
+            count = min(max(n, TUNING.kicks_a_window), patience - self.failed_kicks)
             kicker.kick(count, until)
             value = self.best.value
             self._offer_power(np.where(self.model.jammed(kicker.power), 0.0, kicker.power))
             if self.best.value > value:
                 yield self.best
             gained = self.best.value > value * (1 + TUNING.kick_progress)
-            failed = 0 if gained else failed + count
+            self.failed_kicks = 0 if gained else self.failed_kicks + count
 
     def level_rounds(self) -> Iterator[Solution]:
         """The main loop again, with the level bound in place of the search over boxes.
@@ -238,15 +246,31 @@ class Stages:
         by_boxes = model.shannon and not model.on_off
         finished = now() < (min(end, handover) if by_boxes else end)
         if now() < self.deadline:
-            self._offer_power(polish(self.rough, self.graph, power, self.deadline))
+            self._polish(power, self.deadline)
         self._offer_bound(bound)
         self.has_bound = True
         return finished
 
+    def _polish(self, power: Floats, until: float) -> None:
+        """Offer what the local search makes of `power`."""
+        if self.crowded_nodes and self.model.one_radio:
+            self._search_by_nodes(power, until)
+        else:
+            self._offer_power(polish(self.rough, self.graph, power, until))
+
+    def _search_by_nodes(self, power: Floats, until: float) -> None:
+        """Choose each node's candidates afresh, for as long as that leads to better powers."""
+        while True:
+            value, power = self.best.value, _polish_by_nodes(self.rough, power, until)
+            self._offer_power(power)
+            if now() > until or self.best.value <= value * (1 + TUNING.kick_progress):
+                return
+
     def _offer_power(self, power: Floats) -> None:
         """Take `power` as the best if it achieves more."""
-        model = self.model
+        model, began = self.model, now()
         value, heard = achieved(model.network, power, model.x, model.shannon, model.accuracy)
+        self.one_sum = now() - began
         if value < 0 and not model.on_off:  # an unfinished search has left too many links on
             # Only the quadratic rate can be negative, and turning all powers down cures that.
             heard, scales = np.where(power > 0, heard, 0), 0.5 ** np.arange(1, 30)

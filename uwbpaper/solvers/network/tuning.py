@@ -76,6 +76,9 @@ class Tuning:
     """... and if it is below, when they have little to gain."""
     patience: float = 1 / 4
     """Kicks end once this many a link, times `max_cluster`, have failed in a row."""
+    tireless_from: int = 512
+    """A `max_cluster` below this default asks to save work. From it up, once no better bound can
+    be had, kicks use the rest of a time limit however long they have failed."""
     kick_progress: float = 1e-5
     """A gain below this share of the value counts as a failure: powers can creep for ever."""
     window: int = 128
@@ -89,9 +92,15 @@ class Tuning:
     gateway: int = 128
     """A node with more links than this is a gateway, whose pairs of links are too many to list."""
     shortlist: int = 32
-    """The links of a gateway that the local search tries, at a cost that grows as their cube."""
+    """The links of a gateway that can be put into clusters."""
     few_pairs: int = 300_000
     """With no more pairs at shared nodes than this, which take 10 MB, all links are searched."""
+    most_pairs: int = 1_500_000
+    """So many take 200 MB to list. With more, even nodes that are no gateways get a shortlist."""
+    busy: int = 12
+    """A node with more links can be crowded. A window of kicks then takes so many of them, ..."""
+    candidates: int = 2
+    """... and the local search so many: the one that is on, and its best challenger."""
 
     # Halos
     halos_above: int = 128

@@ -79,13 +79,14 @@ def ascend(graph: Graph, links: Problem, power: Floats, deadline: float) -> Floa
     negligible = _LAST_DIGITS if n <= SMALL else _ENOUGH_DIGITS
 
     def gains_by(swaps: bool) -> bool:
+        until = deadline if state.power.any() else np.inf  # silence is no answer, and quick to beat
         total = links.weight @ link_rate(state.power * links.gain, 0.0, links.x, links.shannon)
         gained = 0.0
         for first in range(0, n, step):
             gained += _sweep(graph, links, state, first, min(first + step, n), swaps)
-            if now() > deadline:
+            if now() > until:
                 return False
-        return bool(gained > negligible * abs(total))
+        return now() <= deadline and bool(gained > negligible * abs(total))
 
     for _ in range(_ROUNDS):
         if gains_by(swaps=False):
