@@ -135,8 +135,10 @@ class Network:
     @cached_property
     def nodes(self) -> Ints:
         """A number for each link's sender and receiver, shape (2, n). One place is one node."""
-        places = np.unique(np.vstack([self.tx, self.rx]), axis=0, return_inverse=True)[1]
-        return _frozen(places.reshape(2, -1))
+        ends = np.vstack([self.tx, self.rx])
+        order = np.lexsort(ends.T[::-1])  # np.unique on rows would turn Ctrl-C into a TypeError
+        new_place = np.diff(ends[order], axis=0, prepend=ends[order[:1]]).any(axis=1)
+        return _frozen(np.cumsum(new_place)[np.argsort(order)].reshape(2, -1))
 
     def jammed(self, power: Floats) -> NDArray[np.bool_]:
         """Which links are on although a transmitter that is on stands on their receiver.

@@ -68,7 +68,7 @@ def squares(network: Network, l: int, D: float, shift: tuple[int, int]) -> Ints:
     """
     l = checks.whole("l", l, 1)
     block, place = np.divmod(cells(network, D) - shift, l + 1)
-    number = np.unique(block, axis=0, return_inverse=True)[1].ravel()
+    number = np.unique(block @ [1, 1j], return_inverse=True)[1]  # each pair as one number
     return np.where(np.all(place < l, axis=1), number, STRIP)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...checks import Floats, Ints
+from .arguments import LOUDEST
 from .compiled import inlined, inner, jit, lean
 
 _LEAF = 16  # sources in a leaf of the tree; for fewer, lumping costs as much as adding them up
@@ -56,6 +57,7 @@ class _Sources(NamedTuple):
     strength: Floats
     group: Ints
     ceiling: Floats
+    one_ceiling: bool  # whether all have the same
 
 
 class _Targets(NamedTuple):
@@ -67,6 +69,14 @@ class _Targets(NamedTuple):
     group: Ints
     low: Floats
     high: Floats
+
+
+class _OwnGroup(NamedTuple):
+    """For each target, where the sources of its own group are, which no lump may hold."""
+
+    reach: Floats  # none is further away than this
+    first: Ints  # and in the tree's order, none lies before `first` or after `last`
+    last: Ints
 
 
 class _Tree(NamedTuple):
@@ -103,21 +113,22 @@ def field(
         return low, high
     groups = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
     sources, targets, strength = _in_space(sources), _in_space(targets), np.array(strength, float)
+    ceilings, one_ceiling = np.full(len(sources), ceiling, float), np.ndim(ceiling) == 0
     order = np.arange(n)
     if tolerance > 0:
         tree = _grow_tree(sources, strength, live)
         # From this far outside a bunch, its remainder is below the tolerance.
         far = (alpha * (alpha + 2) / 2 * tree.moment / tolerance) ** (1 / (alpha + 2))
-        reach = _reach(sources, targets, groups)
+        far = np.maximum(far, min(ceilings[live].min(), LOUDEST) ** (-1 / alpha))  # and no ceiling
+        own = _own_group(sources, targets, groups, live)
         order = KDTree(targets, balanced_tree=False).indices
-    ceilings = np.full(len(sources), ceiling, float)
-    senders = _Sources(sources[live], strength[live], groups[live], ceilings[live])
+    senders = _Sources(sources[live], strength[live], groups[live], ceilings[live], one_ceiling)
     for first in range(0, n, _BATCH):
         batch = order[first : first + _BATCH]
         x, y, z = targets[batch].T.copy()
         some = _Targets(x, y, z, groups[batch], low[batch], high[batch])
         if tolerance > 0:
-            _add_by_tree(senders, tree, far, some, reach[batch], alpha)
+            _add_by_tree(senders, tree, far, some, _OwnGroup(*(each[batch] for each in own)), alpha)
         else:
             _add_all(senders, some, alpha, np.empty(len(batch)))
         low[batch], high[batch] = some.low, some.high
@@ -135,14 +146,16 @@ def _in_space(points: Floats) -> Floats:
 def _add_all(sources: _Sources, targets: _Targets, alpha: float, gain: Floats) -> None:
     """Add what each source sends to each target. `gain` is room for one number a target."""
     for j in range(len(sources.strength)):
-        _add_source(sources, j, targets, alpha, gain)
+        _add_source(sources, j, sources.strength[j], targets, alpha, gain)
 
 
 @inlined
-def _add_source(sources: _Sources, j: int, targets: _Targets, alpha: float, gain: Floats) -> None:
+def _add_source(
+    sources: _Sources, j: int, sent: float, targets: _Targets, alpha: float, gain: Floats
+) -> None:
     x, y, z, group, low, high = targets
     a, b, c = sources.points[j, 0], sources.points[j, 1], sources.points[j, 2]
-    sent, own_group, ceiling = sources.strength[j], sources.group[j], sources.ceiling[j]
+    own_group, ceiling = sources.group[j], sources.ceiling[j]
     for i in range(len(x)):
         gain[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
     decay(gain, alpha)
@@ -156,13 +169,16 @@ def _add_source(sources: _Sources, j: int, targets: _Targets, alpha: float, gain
 # The rest is for large networks only.
 
 
-def _reach(sources: Floats, targets: Floats, groups: Ints) -> Floats:
-    """For each target, a radius that holds every source of its own group."""
+def _own_group(sources: Floats, targets: Floats, groups: Ints, live: Ints) -> _OwnGroup:
+    """`live` lists the sources that send, in the tree's order."""
     least, most = np.full_like(sources, np.inf), np.full_like(sources, -np.inf)
     np.minimum.at(least, groups, sources)
     np.maximum.at(most, groups, sources)
     corner = np.maximum(most[groups] - targets, targets - least[groups])
-    return np.linalg.norm(corner, axis=1) * (1 + 1e-9)
+    first, last = np.full(len(groups), len(live)), np.full(len(groups), -1)
+    np.minimum.at(first, groups[live], np.arange(len(live)))
+    np.maximum.at(last, groups[live], np.arange(len(live)))
+    return _OwnGroup(np.linalg.norm(corner, axis=1) * (1 + 1e-9), first[groups], last[groups])
 
 
 def _grow_tree(points: Floats, strength: Floats, members: Ints) -> _Tree:
@@ -184,10 +200,11 @@ def _fill_tree(tree: _Tree, points: Floats, strength: Floats, members: Ints) -> 
         start, stop = tree.start[k], tree.stop[k]
         for m in range(start, stop):
             tree.strength[k] += strength[members[m]]
-        for m in range(start, stop):
-            j = members[m]
-            for axis in range(3):
-                tree.centre[k, axis] += strength[j] / tree.strength[k] * points[j, axis]
+        for axis in range(3):  # as an offset, so that sources at one place get the radius 0
+            origin, offset = points[members[start], axis], 0.0
+            for j in members[start:stop]:
+                offset += strength[j] / tree.strength[k] * (points[j, axis] - origin)
+            tree.centre[k, axis] = origin + offset
         widest, width = 0, 0.0
         for m in range(start, stop):
             j, squared = members[m], 0.0
@@ -230,33 +247,40 @@ def _halve(members: Ints, points: Floats, axis: int) -> None:
 
 @jit
 def _add_by_tree(
-    sources: _Sources, tree: _Tree, far: Floats, targets: _Targets, reach: Floats, alpha: float
+    sources: _Sources, tree: _Tree, far: Floats, targets: _Targets, own: _OwnGroup, alpha: float
 ) -> None:
     """Walk down the tree with each block of targets: lump a bunch if it is far, else open it.
 
-    A bunch is far if it is over far[k] away, and beyond the `reach` of a target's own group.
+    A bunch is far if it is over far[k] away, and holds no source of a target's own group.
     """
     room = np.empty((2, _BLOCK))
-    for first in range(0, len(reach), _BLOCK):
+    for first in range(0, len(own.reach), _BLOCK):
         part = slice(first, first + _BLOCK)
-        x, y, z, keep_off = targets.x[part], targets.y[part], targets.z[part], reach[part]
+        x, y, z = targets.x[part], targets.y[part], targets.z[part]
+        reach, earliest, latest = own.reach[part], own.first[part], own.last[part]
         block = _Targets(x, y, z, targets.group[part], targets.low[part], targets.high[part])
         squared, spare = room[0, : len(x)], room[1, : len(x)]
         k = 0  # the root
         while k != _END:
             a, b, c = tree.centre[k, 0], tree.centre[k, 1], tree.centre[k, 2]
-            radius, limit, too_close = tree.radius[k], far[k], 0
+            radius, limit, start, stop = tree.radius[k], far[k], tree.start[k], tree.stop[k]
+            too_close = may_hold_own = 0
             for i in range(len(x)):
                 squared[i] = (x[i] - a) ** 2 + (y[i] - b) ** 2 + (z[i] - c) ** 2
-                too_close += squared[i] <= (radius + max(limit, keep_off[i])) ** 2
-            if too_close == 0:
+                too_close += squared[i] <= (radius + limit) ** 2
+                in_reach = squared[i] <= (radius + reach[i]) ** 2
+                may_hold_own += in_reach & (earliest[i] < stop) & (start <= latest[i])
+            if too_close + may_hold_own == 0:
                 _add_lumped(tree, k, block, alpha, squared, spare)
+                k = _next_bunch(k)
+            elif may_hold_own == 0 and radius == 0 and sources.one_ceiling:  # one node's links
+                _add_source(sources, start, tree.strength[k], block, alpha, spare)
                 k = _next_bunch(k)
             elif 2 * k + 2 < len(far):  # open it, and begin with its right half
                 k = 2 * k + 2
             else:  # a leaf
-                for j in range(tree.start[k], tree.stop[k]):
-                    _add_source(sources, j, block, alpha, spare)
+                for j in range(start, stop):
+                    _add_source(sources, j, sources.strength[j], block, alpha, spare)
                 k = _next_bunch(k)
 
 

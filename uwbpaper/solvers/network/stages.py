@@ -268,16 +268,17 @@ class Stages:
 
     def _offer_power(self, power: Floats) -> None:
         """Take `power` as the best if it achieves more."""
-        model, began = self.model, now()
-        value, heard = achieved(model.network, power, model.x, model.shannon, model.accuracy)
+        model, began, to_beat = self.model, now(), max(self.best.value, self.to_beat)
+        sums = model.x, model.shannon, model.accuracy, to_beat if self.crowded_nodes else -math.inf
+        value, heard = achieved(model.network, power, *sums)
         self.one_sum = now() - began
         if value < 0 and not model.on_off:  # an unfinished search has left too many links on
             # Only the quadratic rate can be negative, and turning all powers down cures that.
             heard, scales = np.where(power > 0, heard, 0), 0.5 ** np.arange(1, 30)
             values = [model.earnings(scale * power, scale * heard).sum() for scale in scales]
             power = power * scales[np.argmax(values)]
-            value, _ = achieved(model.network, power, model.x, model.shannon, model.accuracy)
-        if value > max(self.best.value, self.to_beat):
+            value, _ = achieved(model.network, power, *sums)
+        if value > to_beat:
             self.best = Solution(power, value, certified(value, self.best.upper_bound))
 
     def _offer_bound(self, bound: float) -> None:

@@ -20,6 +20,7 @@ SMALL = 256
 """Up to this many links, a graph can hold every pair, and the search runs to the last digits."""
 _ROUNDS = 200  # the most sweeps that gain; a search that needs more is only creeping
 _REFILL = 24  # a swap revisits this many of the link's strongest neighbours
+_HEARD_BY_ALL = 1024  # no swap beside a link with more neighbours: each of them would revisit all
 _ADAPT = 2  # how often: once to make room for each other, and once to settle
 _RIVAL = 0.25  # a swap silences a neighbour whose clash costs this share of the newcomer's worth
 _LAST_DIGITS = 1e-13  # in a SMALL problem, a sweep that gains less than this share ends the search
@@ -199,6 +200,9 @@ def _swap(graph: Graph, problem: Problem, state: State, j: int) -> float:
         return 0.0
 
     first, last, gained = graph.start[j], graph.start[j + 1], 0.0
+    for i in graph.other[first:last]:
+        if graph.start[i + 1] - graph.start[i] > _HEARD_BY_ALL:
+            return 0.0
     for pair in range(first, last):
         i = graph.other[pair]
         state.saved[i] = p[i]
