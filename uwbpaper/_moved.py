@@ -34,7 +34,7 @@ MOVED: dict[str, str | dict[str, str]] = {
     "solvers.value": "solvers.core.value",
     # A module whose names have parted: each new home, with the names that went there. "*" stands
     # for all the others, and "old=new" for a name that has changed. If the module itself is still
-    # there, it ends with ``__getattr__ = old_names(__name__)``.
+    # there, it ends with ``globals()["__getattr__"] = _moved.old_names(__name__)``.
     "checks": {
         "solvers.core.arguments": (
             "relative_gap cell_count is_shannon gain_matrix require_own channel"
@@ -106,7 +106,10 @@ MOVED: dict[str, str | dict[str, str]] = {
 
 
 def old_names(module: str) -> Callable[[str], Any]:
-    """A `__getattr__` for `module`, which loads what has left it only when that is asked for."""
+    """A `__getattr__` for `module`, which loads what has left it only when that is asked for.
+
+    Set it through `globals()`. A type checker that sees a `__getattr__` accepts any misspelt name.
+    """
     path = module.removeprefix(f"{__package__}.")
 
     def find(name: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._moved import old_names
+from . import _moved
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -157,4 +157,4 @@ def quadratic_problem(h: ArrayLike, A: ArrayLike, x: Any) -> tuple[Floats, Float
     return h, (A + A.T) / 2, x
 
 
-__getattr__ = old_names(__name__)  # the checks that only the engine needs
+globals()["__getattr__"] = _moved.old_names(__name__)  # the checks that only the engine needs

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
-from ._moved import old_names
+from . import _moved, checks
 from .checks import Floats
 from .solution import Solution
 
@@ -212,4 +211,4 @@ def _stationary(h: Floats, Q: Floats, lo: Floats, hi: Floats) -> Floats:
     return p
 
 
-__getattr__ = old_names(__name__)  # `solve_on_off`, which is not the paper's
+globals()["__getattr__"] = _moved.old_names(__name__)  # `solve_on_off`, which is not the paper's

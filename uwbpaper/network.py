@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
-from ._moved import old_names
+from . import _moved, checks
 from .checks import Floats, Ints
 
 
@@ -83,8 +82,9 @@ class Network:
         array([[0, 0],
                [1, 2]])
         """
-        network: Network = __getattr__("GainNetwork")(gains, weights, senders, receivers)
-        return network
+        from .solvers.core.gain_network import GainNetwork  # the paper's one import from solvers/
+
+        return GainNetwork(gains, weights, senders, receivers)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -237,4 +237,4 @@ def _frozen(values: NDArray[Any]) -> NDArray[Any]:
     return values
 
 
-__getattr__ = old_names(__name__)  # networks without positions, which the paper does not have
+globals()["__getattr__"] = _moved.old_names(__name__)  # networks without positions

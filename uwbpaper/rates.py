@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from ._moved import old_names
+from . import _moved, checks
 from .checks import Floats
 from .network import Network, require_network
 
@@ -129,4 +128,4 @@ def _checked(network: Network, power: ArrayLike, x: float) -> tuple[Floats, floa
     return checks.powers(power, len(network)), checks.positive("x", x)
 
 
-__getattr__ = old_names(__name__)  # names that now live in solvers/
+globals()["__getattr__"] = _moved.old_names(__name__)  # names that now live in solvers/

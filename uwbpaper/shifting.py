@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import checks
-from ._moved import old_names
+from . import _moved, checks
 from .checks import Floats, Ints
 from .enumeration import algorithm_a
 from .network import Network, require_network
@@ -132,4 +131,4 @@ def plain_shift(
     return BestShift(best_power, achieved, best_sum / ratio, best_sum, best_shift)
 
 
-__getattr__ = old_names(__name__)  # names that now live in solvers/
+globals()["__getattr__"] = _moved.old_names(__name__)  # names that now live in solvers/

@@ -8,8 +8,7 @@ length of the shortest link.
 import math
 from fractions import Fraction
 
-from . import checks
-from ._moved import old_names
+from . import _moved, checks
 
 __all__ = ["beta", "guaranteed_ratio", "kappa1", "parameters", "selected_links", "separation"]
 __all__ += ["cell_power", "half_plane", "sharp_beta", "soft_ratio"]  # noqa: F822
@@ -160,4 +159,4 @@ def selected_links(l: int, D: float, alpha: float, x: float, d_min: float = 1.0)
     return full, math.floor(Fraction(4 / math.pi) * Fraction(side / gap + 1) ** 2)  # no overflow
 
 
-__getattr__ = old_names(__name__)  # Chapter 17's sharper bounds, which are not the paper's
+globals()["__getattr__"] = _moved.old_names(__name__)  # Chapter 17's sharper bounds

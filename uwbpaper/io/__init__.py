@@ -11,6 +11,6 @@ Each part imports only from those listed before it, and none from the solvers:
     plots      pictures of networks, and the style of the book's figures
 """
 
-from .._moved import old_names
+from .. import _moved
 
-__getattr__ = old_names(__name__)
+globals()["__getattr__"] = _moved.old_names(__name__)

@@ -9,6 +9,6 @@ shifts/   fast shifting, with strips and without (Chapters 8 and 17)
 fair/     frames of slots that serve every link (Chapter 16)
 """
 
-from .._moved import old_names
+from .. import _moved
 
-__getattr__ = old_names(__name__)
+globals()["__getattr__"] = _moved.old_names(__name__)
