@@ -302,6 +302,11 @@ def test_a_pdf_is_kept_and_offered_while_it_fits(toy, no_sphinx, monkeypatch):
     reproduce(out, only=["one"], source=source, pdf=True)
     reproduce(out, only=["one"], source=source)
     assert (out / "html" / "book.pdf").read_bytes() == b"%PDF"
+    before = contents(out)
+    monkeypatch.setattr(build, "pdf", lambda _: (b"%PDF, flawed", ["Missing character"]))
+    with pytest.raises(RuntimeError, match=r"^the PDF gave a warning"):
+        reproduce(out, ["alpha=4"], ["one"], source, pdf=True, strict=True)
+    assert contents(out) == before
     monkeypatch.setattr(build, "pdf", fails)
     with pytest.raises(RuntimeError, match=r"everything but book\.pdf was written"):
         reproduce(out, ["alpha=4"], ["one"], source, pdf=True)

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import __version__
 from . import build
@@ -42,6 +42,15 @@ _NEEDED = "papermill jupyter_book sphinx_proof filelock tqdm sphinxcontrib.rsvgc
 _PACKAGES = "numpy scipy numba matplotlib pandas sympy joblib papermill jupyter-book sphinx"
 
 
+class _Pdf(NamedTuple):
+    """The PDF that the output is to hold, if any: this run's, or else the last one's."""
+
+    content: bytes | None
+    edition: str | None
+    failure: RuntimeError | None = None
+    """Why this run could not build its own."""
+
+
 def versions() -> dict[str, str]:
     """The versions of Python and of the packages that shape the results."""
     found = {name: importlib.metadata.version(name) for name in _PACKAGES.split()}
@@ -66,68 +75,30 @@ def reproduce(
     settings, out = parse(assignments), out.resolve()
     notebooks = sorted((source / "notebooks").glob("*.ipynb"))
     chosen = sorted({_notebook(name, notebooks) for name in only}) or notebooks
-    if not all(map(importlib.util.find_spec, _NEEDED.split())):
-        raise RuntimeError(
-            'reproduce needs the extra "book": in the checkout, pip install ".[book]"'
-        )
-    if pdf:
-        build.require_tex()
-    previous, failure = Previous(out), None
-    names = ["html/index.html", *(f"notebooks/{notebook.name}" for notebook in notebooks)]
-    if pdf:
-        names += [PDF, f"html/{PDF}"]
-    previous.refuse_strangers(names)
+    _require_tools(pdf)
+    previous = Previous(out)
+    previous.refuse_strangers(_sure_to_be_written(notebooks, pdf))
+    parameters, steps = DEFAULTS | settings, len(chosen) + pdf + 1
 
     with tempfile.TemporaryDirectory(prefix="uwbpaper-") as scratch:
         stage = _staged(source, Path(scratch, "source"))
-        files: dict[str, bytes] = {}
-        runs: dict[str, Any] = {}
-        steps = len(chosen) + pdf + 1
         made = _run(chosen, stage, settings, steps, strict)
-        for notebook in notebooks:
-            stem = notebook.stem
-            if notebook in chosen:
-                files |= made[stem]
-                runs[stem] = {
-                    "parameters": DEFAULTS | settings,
-                    "files": sorted(made[stem]),
-                    "uwbpaper": __version__,
-                }
-            elif kept := previous.made_from(stem):
-                _show_kept(kept[f"notebooks/{notebook.name}"], stage / "notebooks" / notebook.name)
-                files |= kept
-                runs[stem] = previous.run_of(stem)
-
+        files, runs = _all_chapters(notebooks, made, parameters, previous, stage)
         edition = _edition(stage, runs)
-        book, printed = previous.read(PDF), previous.manifest.get("pdf_edition")
+        book = _Pdf(previous.read(PDF), previous.manifest.get("pdf_edition"))
         if pdf:
-            print(f"[{steps - 1}/{steps}] building the PDF", file=sys.stderr)
-            try:
-                (book, doubts), printed = build.pdf(stage), edition
-            except RuntimeError as error:  # the rest of the run is worth keeping
-                failure, doubts = RuntimeError(f"everything but {PDF} was written. {error}"), []
-            _warn("the PDF", doubts, strict)
-        if book and printed == edition:
-            (stage / PDF).write_bytes(book)  # the site offers it
-        elif book:
-            print(_OLD_PDF, file=sys.stderr)
-        print(f"[{steps}/{steps}] building the site", file=sys.stderr)
-        site, doubts = build.site(stage)
-        _warn("the site", doubts, strict)
-        (site / RECEIPT).unlink(missing_ok=True)  # the manifest takes its place
-        files |= _contents(site, site.parent) | ({PDF: book} if book else {})
+            _tell(f"[{steps - 1}/{steps}] building the PDF")
+            book = _new_pdf(stage, edition, book, strict)
+        _offer_pdf(stage, edition, book)
+        _tell(f"[{steps}/{steps}] building the site")
+        files |= _site(stage, strict)
 
-    parameters = DEFAULTS | settings
-    about = {
-        "parameters": parameters,
-        "paper_settings": all(run["parameters"] == DEFAULTS for run in runs.values()),
-        "seeds": {"seed": parameters["seed"], "network k": "numpy.random.default_rng((seed, k))"},
-        "versions": versions(),
-        "notebooks": runs,
-    }
-    replace_output(out, files, about | ({"pdf_edition": printed} if book else {}))
-    if failure:
-        raise failure
+    about = _about(parameters, runs)
+    if book.content:
+        files[PDF], about["pdf_edition"] = book.content, book.edition
+    replace_output(out, files, about)
+    if book.failure:
+        raise RuntimeError(f"everything but {PDF} was written. {book.failure}")
     return out / "html" / "index.html"
 
 
@@ -138,6 +109,21 @@ def _notebook(name: str, notebooks: list[Path]) -> Path:
             return notebook
     known = ", ".join(notebook.stem for notebook in notebooks)
     raise ValueError(f"--only {name}: no such notebook; choose from {known}")
+
+
+def _require_tools(pdf: bool) -> None:
+    if not all(map(importlib.util.find_spec, _NEEDED.split())):
+        raise RuntimeError(
+            'reproduce needs the extra "book": in the checkout, pip install ".[book]"'
+        )
+    if pdf:
+        build.require_tex()
+
+
+def _sure_to_be_written(notebooks: list[Path], pdf: bool) -> list[str]:
+    """The names that are known before any work, so that a file in the way is refused at once."""
+    names = ["html/index.html", *(f"notebooks/{notebook.name}" for notebook in notebooks)]
+    return [*names, PDF, f"html/{PDF}"] if pdf else names
 
 
 def _staged(source: Path, stage: Path) -> Path:
@@ -183,12 +169,75 @@ def _in_starting_order(notebooks: list[Path]) -> list[Path]:
     return [by_stem.pop(stem) for stem in _START_FIRST if stem in by_stem] + list(by_stem.values())
 
 
+def _all_chapters(
+    notebooks: list[Path],
+    made: dict[str, dict[str, bytes]],
+    parameters: dict[str, float],
+    previous: Previous,
+    stage: Path,
+) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """The files and the manifest's entries of the chapters just `made`, and of those kept."""
+    files: dict[str, bytes] = {}
+    runs: dict[str, Any] = {}
+    for notebook in notebooks:
+        stem = notebook.stem
+        if stem in made:
+            files |= made[stem]
+            runs[stem] = {
+                "parameters": parameters,
+                "files": sorted(made[stem]),
+                "uwbpaper": __version__,
+            }
+        elif kept := previous.made_from(stem):
+            _show_kept(kept[f"notebooks/{notebook.name}"], stage / "notebooks" / notebook.name)
+            files |= kept
+            runs[stem] = previous.run_of(stem)
+    return files, runs
+
+
 def _show_kept(kept: bytes, staged: Path) -> None:
     """Let the site show an earlier run of a chapter, unless the chapter has been rewritten."""
     if _text(kept) == _text(staged.read_bytes()):
         staged.write_bytes(kept)
     else:  # other pages may quote what only the present chapter records
-        print(_OUTDATED.format(staged.stem), file=sys.stderr)
+        _tell(_OUTDATED.format(staged.stem))
+
+
+def _new_pdf(stage: Path, edition: str, old: _Pdf, strict: bool) -> _Pdf:
+    """Build the PDF. If that fails the old one stays, since the rest of the run is worth having."""
+    try:
+        content, doubts = build.pdf(stage)
+    except RuntimeError as error:
+        return old._replace(failure=error)
+    _warn("the PDF", doubts, strict)
+    return _Pdf(content, edition)
+
+
+def _offer_pdf(stage: Path, edition: str, book: _Pdf) -> None:
+    """Let the site link to the PDF, if that is of this edition."""
+    if book.content and book.edition == edition:
+        (stage / PDF).write_bytes(book.content)
+    elif book.content:
+        _tell(_OLD_PDF)
+
+
+def _site(stage: Path, strict: bool) -> dict[str, bytes]:
+    """Build the site, and return its files."""
+    site, doubts = build.site(stage)
+    _warn("the site", doubts, strict)
+    (site / RECEIPT).unlink(missing_ok=True)  # the manifest takes its place
+    return _contents(site, site.parent)
+
+
+def _about(parameters: dict[str, float], runs: dict[str, Any]) -> dict[str, Any]:
+    """What the manifest says of the run."""
+    return {
+        "parameters": parameters,
+        "paper_settings": all(run["parameters"] == DEFAULTS for run in runs.values()),
+        "seeds": {"seed": parameters["seed"], "network k": "numpy.random.default_rng((seed, k))"},
+        "versions": versions(),
+        "notebooks": runs,
+    }
 
 
 def _tell(text: str) -> None:
