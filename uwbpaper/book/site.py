@@ -13,7 +13,7 @@ import uwbpaper
 
 from . import _search, launch, layout, printed
 from .build import PDF, collect_less
-from .manifest import write_receipt
+from .manifest import as_built, write_receipt
 from .record import outputs, records
 from .reproduce import versions
 from .settings import DEFAULTS, changed
@@ -55,13 +55,16 @@ def _leave_a_receipt(app: Sphinx) -> None:
     """List what this build writes, so that `reproduce` can tell it from the user's own files."""
     site = Path(app.outdir)
 
-    def stamps() -> set[tuple[Path, int]]:
-        return {(path, path.stat().st_ctime_ns) for path in site.rglob("*") if path.is_file()}
+    def stamps() -> set[tuple[Path, int, int]]:  # on Windows, writing does not move st_ctime
+        files = {path: path.stat() for path in site.rglob("*") if path.is_file()}
+        return {(path, stat.st_mtime_ns, stat.st_size) for path, stat in files.items()}
 
     def finish(app: Sphinx, error: Exception | None) -> None:
-        write_receipt(site, [path for path, _ in stamps() - before])
+        write_receipt(site, [path for path, *_ in stamps() - foreign])
 
-    before = stamps()
+    # What an earlier build wrote stays ours whatever its stamp, which a copy takes from its source.
+    ours = {site / name for name in as_built(site)}
+    foreign = {stamp for stamp in stamps() if stamp[0] not in ours}
     app.connect("build-finished", finish, priority=999)  # after everything else that writes
 
 
