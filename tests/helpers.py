@@ -19,7 +19,8 @@ from scipy import optimize
 import uwbpaper as uwb
 
 ROOT = Path(__file__).parents[1]
-RELEASES = ("1bd4c9e", "225d241", "ee1ce9e", "fe8cfac", "7150b12")
+RELEASES = {"1bd4c9e": 15, "225d241": 17, "ee1ce9e": 19, "fe8cfac": 19, "7150b12": 19}
+"""The commit of each release, with the number of its chapters."""
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 RATES = {"shannon": uwb.shannon_rates, "quadratic": uwb.quadratic_rates}

@@ -14,13 +14,11 @@ import tarfile
 import joblib
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import RELEASES, ROOT
 
 import uwbpaper as uwb
 from uwbpaper import shift_algorithm
 
-CHAPTERS = {"1bd4c9e": 15, "225d241": 17, "ee1ce9e": 19, "fe8cfac": 19, "7150b12": 19}
-"""Each release, with the number of its chapters."""
 CALLED = {"uwbpaper.book.examples", "uwbpaper.book.page", "uwbpaper.book.settings"}
 """The rest of book/ and cli/ is reached through the command, whose flags are the promise."""
 FEWER = {"networks": 2}
@@ -97,7 +95,7 @@ def accepts(function, old):
     return list(bound.arguments)[: len(names)] == names
 
 
-@pytest.mark.parametrize("release", CHAPTERS)
+@pytest.mark.parametrize("release", RELEASES)
 def test_every_name_is_still_at_its_path_with_its_arguments(release):
     modules = dict(modules_of(release))
     faults = [broken(importlib.import_module(name), modules[name].body, name) for name in modules]
@@ -136,6 +134,16 @@ def test_the_records_that_became_one_still_drive_their_searches():
         assert found.value == pytest.approx(math.log(3))
 
 
+@pytest.mark.release
+def test_the_kernel_that_only_releases_call():
+    from uwbpaper.solvers.exact import solve_briefly
+
+    h, A = uwb.quadratic_form(uwb.random_network(4, 3, seed=0))
+    best, power = uwb.algorithm_a(h, A, 1), np.zeros(4)
+    assert solve_briefly(h, A, 1.0, power) == pytest.approx(best.value)
+    assert power == pytest.approx(best.power)
+
+
 def test_an_old_path_gives_the_same_things_and_no_other_path_is_invented():
     assert importlib.import_module("uwbpaper.plots") is uwb.plots is uwb.io.plots
     assert uwb.exact.solve_exact is uwb.solvers.exact.solve_exact is uwb.solve_exact
@@ -172,7 +180,7 @@ def remembered(network, *arguments, **keywords):
 
 @pytest.mark.release
 @pytest.mark.parametrize(
-    ("release", "number"), [(each, k + 1) for each in CHAPTERS for k in range(CHAPTERS[each])]
+    ("release", "number"), [(each, k + 1) for each in RELEASES for k in range(RELEASES[each])]
 )
 def test_a_downloaded_chapter_runs_and_passes_its_checks(release, number, tmp_path, monkeypatch):
     """Its cells run unchanged, with FEWER put in after its parameters as papermill would."""
