@@ -2,11 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 # A worker on each core, and each worker on its own core only.
-PYTEST := LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
+ONE_CORE := LOKY_MAX_CPU_COUNT=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(ONE_CORE) $(BIN)/pytest
 # The book and the tests start Python a hundred times, and it should compile each module once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book pdf quick test release refresh bench breaks lint clean-install old-chapters
+.PHONY: book pdf quick test release refresh bench breaks lint clean-install old-chapters lowest-versions
 
 book: $(READY)
 	$(BIN)/uwbpaper reproduce
@@ -21,7 +22,7 @@ test: $(READY)
 	$(PYTEST) -n auto
 
 release: $(READY)
-	$(MAKE) -j 2 clean-install old-chapters
+	$(MAKE) -j 2 clean-install old-chapters lowest-versions
 
 clean-install: $(READY)
 	.ci/install-check
@@ -29,6 +30,9 @@ clean-install: $(READY)
 
 old-chapters: $(READY)
 	$(PYTEST) -m release --ignore tests/book/test_pdf.py tests
+
+lowest-versions: $(READY)
+	$(ONE_CORE) .ci/lowest-check
 
 refresh: $(READY)
 	$(BIN)/uwbpaper reproduce --strict
