@@ -180,7 +180,7 @@ def test_notation_leads_to_the_api_and_the_api_to_the_source(visit):
     page = visit("book/notation", "desktop")
     page.locator("article a", has_text="shannon_rates").click()
     page.locator('[id="uwbpaper.shannon_rates"] .viewcode-link').click()
-    expect(page.locator("#shannon_rates")).to_contain_text("np.log1p(sinr) / x")
+    expect(page.locator("#shannon_rates")).to_contain_text("def shannon_rates(")
 
 
 def test_the_api_and_its_source_link_to_each_other(site):

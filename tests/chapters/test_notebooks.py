@@ -15,7 +15,7 @@ from breaks import BREAKS
 from helpers import NOTEBOOKS, ROOT, code_cells, each_notebook, nbval, tags
 from solved_once import OPENING
 
-from uwbpaper.book import launch
+from uwbpaper.book import launch, page
 from uwbpaper.book.settings import DEFAULTS
 from uwbpaper.book.site import records
 
@@ -53,8 +53,18 @@ def test_it_is_stored_as_run_from_top_to_bottom(path):
     figures = [sum("image/png" in o.get("data", {}) for o in cell.outputs) for cell in code]
     assert max(figures) == 1  # a cell has one alt text
     assert not any(output.get("name") == "stderr" or "ename" in output for output in outputs)
-    assert not re.findall("(?:A time limit cut|This run differs).*", all_markdown(path))
     assert "papermill" not in path.read_text(encoding="utf-8")
+
+
+def test_no_stored_run_contradicts_its_prose(monkeypatch):
+    """The notice is taken from `_as_stated` itself, so that it may be reworded."""
+    shown = []
+    monkeypatch.setattr(page, "display", lambda data, raw: shown.append(data["text/markdown"]))
+    page._as_stated(True, "all is well")
+    page._as_stated(False, "SENTENCE")
+    (notice,) = shown
+    opening, _ = notice.split("SENTENCE")
+    assert [path.stem for path in NOTEBOOKS if opening in all_markdown(path)] == []
 
 
 @each_notebook
