@@ -24,7 +24,7 @@ class Layer(NamedTuple):
     but_not: str = ""
 
 
-PAPER = "network rates enumeration shifting theory solution checks _moved"
+PAPER = "network rates enumeration shifting theory solution checks _moved _signals"
 FORMATS = "io.tables.text io.tables.workbook io.tables.records io.tables.graphs io.tables.geojson"
 ENGINE = "numpy scipy numba"
 LAYERS = {

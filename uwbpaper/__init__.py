@@ -20,7 +20,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from . import _moved
+from . import _moved, _signals
 
 __version__ = "0.3.2"
 
@@ -53,10 +53,12 @@ sys.meta_path.append(_moved.MovedModules())
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        with _signals.held():
+            globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
         return globals()[name]
     if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
-        return import_module(f".{name}", __name__)  # a module, such as `theory`
+        with _signals.held():
+            return import_module(f".{name}", __name__)  # a module, such as `theory`
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

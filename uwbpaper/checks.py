@@ -59,9 +59,22 @@ def steep(alpha: Any) -> float:
 
 def whole(name: str, value: Any, least: int) -> int:
     """An integer that is at least `least`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+    if (
+        isinstance(value, bool)
+        or not hasattr(value, "__index__")
+        or np.ndim(value)
+        or value < least
+    ):
         raise ValueError(f"{name} must be an integer of at least {least}, not {value!r}")
     return operator.index(value)
+
+
+def _pair(name: str, value: Any) -> tuple[int, int]:
+    """Two whole numbers, of either sign."""
+    values = array(name, value)
+    if values.shape != (2,) or not np.all(np.isfinite(values) & (values == values.round())):
+        raise ValueError(f"{name} must be a pair of integers, not {value!r}")
+    return int(value[0]), int(value[1])
 
 
 def flag(name: str, value: Any) -> bool:
@@ -69,6 +82,12 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, (int, np.bool_, np.integer)) or value not in (0, 1):
         raise ValueError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def _function(name: str, value: Any, optional: bool = False) -> None:
+    """Something to call. If it is `optional`, None and False stand for nothing."""
+    if not (callable(value) or (optional and (value is None or value is False))):
+        raise ValueError(f"{name} must be a function, not {value!r}")
 
 
 def outside_bound(beta: Any, x: float) -> float:

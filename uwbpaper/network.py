@@ -160,8 +160,8 @@ class Network:
         >>> relay.jammed(np.ones(2))
         array([ True, False])
         """
-        sender, receiver = self.nodes
-        return (power > 0) & np.isin(receiver, sender[power > 0])
+        (sender, receiver), on = self.nodes, checks.per_link("power", power, len(self)) > 0
+        return on & np.isin(receiver, sender[on])
 
 
 def random_network(

@@ -65,7 +65,7 @@ def squares(network: Network, l: int, D: float, shift: tuple[int, int]) -> Ints:
     >>> uwb.shifting.squares(pair, l=1, D=2, shift=(0, 0))
     array([ 0, -1])
     """
-    l = checks.whole("l", l, 1)
+    l, shift = checks.whole("l", l, 1), checks._pair("shift", shift)
     block, place = np.divmod(cells(network, D) - shift, l + 1)
     number = np.unique(block @ [1, 1j], return_inverse=True)[1]  # each pair as one number
     return np.where(np.all(place < l, axis=1), number, STRIP)
@@ -107,6 +107,7 @@ def plain_shift(
     >>> uwb.plain_shift(pair, x=1, l=2, D=2).power.round(6)
     array([0.8, 0.8])
     """
+    checks._function("local_solver", local_solver)
     ratio = guaranteed_ratio(l, x, beta)
     h, A = quadratic_form(network)
     h = (1 - x * beta) * h  # Eq. (5); with beta = 0, Eq. (6)

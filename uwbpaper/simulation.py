@@ -3,10 +3,11 @@
 import functools
 import inspect
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from typing import Any, TypeVar
 
 import joblib
+import numpy as np
 
 from . import checks
 from .network import Network, random_network
@@ -49,6 +50,7 @@ def sample(
     [<Network of 96 links in 2D, alpha = 3>]
     """
     networks, seed = checks.whole("networks", networks, 1), checks.whole("seed", seed, 0)
+    links = checks.whole("links", links, 0)
     return [random_network(links, side, alpha, (seed, k)) for k in range(networks)]
 
 
@@ -81,6 +83,8 @@ def sweep(
     >>> uwb.simulation.sweep(len, uwb.simulation.sample(networks=2), workers=1)
     [96, 96]
     """
+    checks._function("function", function)
+    _require_list("items", items)
     if executor is None:
         jobs = -1 if workers is None else checks.whole("workers", workers, 1)
         return list(joblib.Parallel(jobs)(joblib.delayed(function)(item) for item in items))
@@ -125,9 +129,20 @@ def study(
     >>> [round(row["I_LB"], 4) for row in rows]
     [0.4, 0.9375]
     """
-    task = functools.partial(_rows, layouts=layouts, xs=xs)
-    numbered = enumerate(sample() if networks is None else networks)
-    return list(itertools.chain(*sweep(task, numbered, workers=workers, executor=executor)))
+    networks = sample() if networks is None else networks
+    for name, values in {"networks": networks, "layouts": layouts, "xs": xs}.items():
+        _require_list(name, values)
+    layouts = list(layouts)
+    if not all(isinstance(each, Sized) and len(each) == 2 for each in layouts):
+        raise ValueError(f"layouts must be a list of pairs (D, l), not {layouts!r}")
+    task = functools.partial(_rows, layouts=layouts, xs=list(xs))
+    rows = sweep(task, enumerate(networks), workers=workers, executor=executor)
+    return list(itertools.chain(*rows))
+
+
+def _require_list(name: str, values: Any) -> None:
+    if not np.iterable(values):
+        raise ValueError(f"{name} must be a list, not {values!r}")
 
 
 def _rows(

@@ -101,6 +101,6 @@ def cell_count(name: str, value: Any) -> int:
 
 def is_shannon(rate: Any) -> bool:
     """Whether `rate` names Eq. (1), as opposed to Eq. (2)."""
-    if rate not in ("shannon", "quadratic"):
+    if not isinstance(rate, str) or rate not in ("shannon", "quadratic"):
         raise ValueError(f"rate must be 'shannon' or 'quadratic', not {rate!r}")
     return bool(rate == "shannon")

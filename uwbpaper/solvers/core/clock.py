@@ -12,6 +12,7 @@ from concurrent import futures
 from typing import Any, NamedTuple, TypeVar
 
 from ... import checks
+from ..._signals import held
 
 LONGEST = 1e8
 """Time limits of up to this many seconds can be cut short."""
@@ -67,11 +68,11 @@ def paused() -> Iterator[None]:
 
 def watched(work: Callable[[], Result], stop: Callable[[], None], deadline: float) -> Result:
     """Compiled code cannot read the clock: run it in a thread, and `stop` it at the deadline."""
-    with futures.ThreadPoolExecutor(1) as pool:
+    with held() as deliver_signals, futures.ThreadPoolExecutor(1) as pool:
         running = pool.submit(work)
         try:
             while not futures.wait([running], 0.02).done and now() < deadline:
-                pass
+                deliver_signals()
         finally:  # after Ctrl-C too
             stop()
         return running.result()

@@ -5,8 +5,12 @@ still meanwhile, so no solver has to warm up before its time limit starts.
 
 There is no fastmath: reordered sums differ in the last bit from one process to another.
 
-A kernel never returns a NamedTuple to Python. Numba builds one by running Python code, which a
-waiting Ctrl-C interrupts, and the process then crashes. Return a plain tuple.
+A kernel returns to Python only numbers, a plain tuple of numbers, or one array on its own. Numba
+builds a NamedTuple or an array by running Python code, which a waiting Ctrl-C interrupts, and
+inside a tuple that is a crash. Hand further results back in arrays that the caller has made. A
+kernel cannot hear Ctrl-C itself, so a long search returns every few milliseconds, or is `watched`.
+
+To step through a kernel in a debugger, set NUMBA_DISABLE_JIT=1.
 
 To keep compiling quick, write plain loops. In a kernel, NumPy's sorting, array expressions and
 assignments to slices each cost seconds, and a read-only array makes a second signature.
@@ -24,6 +28,7 @@ import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import infer_global
 
+from ..._signals import held
 from . import clock
 from .cache import guarded
 
@@ -67,12 +72,14 @@ def spliced(function: Function) -> Function:
 
 def _kernel(function: Function, **options: Any) -> Function:
     kernel: Any = numba.njit(function, nogil=True, **_OPTIONS, **options)
+    if kernel is function:  # NUMBA_DISABLE_JIT
+        return function
     load_or_compile = kernel.compile
 
     def compile_once(signature: Any) -> Any:
         signature = _plain(signature)
         # Numba's own lock comes first, or two threads could each wait for the other's lock.
-        with global_compiler_lock, clock.paused(), _no_collecting(), _cache_of(kernel):
+        with global_compiler_lock, clock.paused(), _no_collecting(), _cache_of(kernel), held():
             try:
                 return load_or_compile(signature)
             except OSError:  # it is compiled, but the disk is full: this only looks it up
@@ -89,6 +96,8 @@ def _step(function: Function, **options: Any) -> Function:
     """
     options |= {"_nrt": False, "no_cpython_wrapper": True}
     step: Any = numba.njit(function, **_OPTIONS, **options)
+    if step is function:  # NUMBA_DISABLE_JIT
+        return function
     compile_for = step.compile
     step.compile = lambda signature: compile_for(_plain(signature))
     infer_global(function, numba.types.Dispatcher(step))

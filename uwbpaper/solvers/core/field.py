@@ -120,7 +120,7 @@ def field(
         # From this far outside a bunch, its remainder is below the tolerance.
         far = (alpha * (alpha + 2) / 2 * tree.moment / tolerance) ** (1 / (alpha + 2))
         far = np.maximum(far, min(ceilings[live].min(), LOUDEST) ** (-1 / alpha))  # and no ceiling
-        own = _own_group(sources, targets, groups, live)
+        reach, earliest, latest = _own_group(sources, targets, groups, live)
         order = KDTree(targets, balanced_tree=False).indices
     senders = _Sources(sources[live], strength[live], groups[live], ceilings[live], one_ceiling)
     for first in range(0, n, _BATCH):
@@ -128,7 +128,8 @@ def field(
         x, y, z = targets[batch].T.copy()
         some = _Targets(x, y, z, groups[batch], low[batch], high[batch])
         if tolerance > 0:
-            _add_by_tree(senders, tree, far, some, _OwnGroup(*(each[batch] for each in own)), alpha)
+            own = _OwnGroup(reach[batch], earliest[batch], latest[batch])
+            _add_by_tree(senders, tree, far, some, own, alpha)
         else:
             _add_all(senders, some, alpha, np.empty(len(batch)))
         low[batch], high[batch] = some.low, some.high

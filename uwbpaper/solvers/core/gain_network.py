@@ -54,7 +54,8 @@ class GainNetwork(Network):
         return self, np.arange(len(self))
 
     def jammed(self, power: Floats) -> NDArray[np.bool_]:
-        return (power > 0) & np.isinf(self.gains[power > 0]).any(axis=0)
+        on = checks.per_link("power", power, len(self)) > 0
+        return on & np.isinf(self.gains[on]).any(axis=0)
 
 
 class NoPositions(ValueError, AttributeError):

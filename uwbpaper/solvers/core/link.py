@@ -6,7 +6,7 @@ import numpy as np
 
 from ...checks import Floats
 from ...rates import HUGE
-from .compiled import inner, jit
+from .compiled import inner, lean
 
 JAMMED = 1e-30 * HUGE
 """Interference from this level up comes from a transmitter that stands on the receiver."""
@@ -14,17 +14,20 @@ MARGIN = 1e-12
 """Narrowing widens its prices by this share, so that rounding cannot lose the optimum."""
 
 
-@jit
 def form(gains: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """`quadratic_form` for a matrix of gains."""
-    n = len(weights)
-    h, A = np.empty(n), np.empty((n, n))
-    for i in range(n):
+    h, A = np.empty(len(weights)), np.empty((len(weights), len(weights)))
+    _fill_form(gains, weights, h, A)
+    return h, A
+
+
+@lean
+def _fill_form(gains: Floats, weights: Floats, h: Floats, A: Floats) -> None:
+    for i in range(len(h)):
         h[i] = weights[i] * gains[i, i]
         A[i, i] = h[i] * gains[i, i]
         for j in range(i):
             A[i, j] = A[j, i] = h[i] * min(gains[j, i], HUGE) + h[j] * min(gains[i, j], HUGE)
-    return h, A
 
 
 # The next three take numbers or arrays, in Python and in compiled code alike. Their tiny floors

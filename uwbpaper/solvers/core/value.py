@@ -37,6 +37,7 @@ def link_rates(
     return link_rate(power * network.own_gains, np.where(power > 0, interference, 0), x, shannon)
 
 
+@np.errstate(over="ignore")  # under a gain like 1e300, a rate is rightly 0 or minus infinity
 def achieved(
     network: Network,
     power: Floats,

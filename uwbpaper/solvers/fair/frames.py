@@ -136,7 +136,8 @@ def frame(
     [[0.0, 1.0], [1.0, 0.0]] [0.75 0.25]
     """
     x, gap = arguments.snr(network, x), arguments.relative_gap(gap)
-    if fairness not in FAIRNESS:
+    checks._function("progress", progress, optional=True)
+    if not isinstance(fairness, str) or fairness not in FAIRNESS:
         raise ValueError(f"fairness must be {' or '.join(map(repr, FAIRNESS))}, not {fairness!r}")
     links = _counted(network)
     started, deadline = now(), clock.deadline(time_limit)

@@ -71,6 +71,7 @@ def schedule(
     x, gap = arguments.snr(network, x), arguments.relative_gap(gap)
     shannon, max_cluster = arguments.is_shannon(rate), checks.whole("max_cluster", max_cluster, 1)
     on_off, one_radio = checks.flag("on_off", on_off), checks.flag("one_radio", one_radio)
+    checks._function("progress", progress, optional=True)
     deadline = clock.deadline(time_limit)
     if start is not None:
         start = _allowed(network, start, on_off, one_radio)

@@ -97,7 +97,9 @@ class Stages:
         most = np.ones(len(self.alone))
         if self.model.one_radio and self._may_go_on(self.deadline):
             most = gateways.worth_a_try(self.model.network, self.alone, self.best.value)
-            if self.crowded_nodes or not most.all():  # the links that remain get more distant neighbours
+            if (
+                self.crowded_nodes or not most.all()
+            ):  # the links that remain get more distant neighbours
                 self.graph = self._graph(self.alone * most)
         if self._may_go_on(self.deadline):
             self.box = tighten(self.rough, self.deadline, most)
@@ -272,7 +274,9 @@ class Stages:
         sums = model.x, model.shannon, model.accuracy, to_beat if self.crowded_nodes else -math.inf
         value, heard = achieved(model.network, power, *sums)
         self.one_sum = now() - began
-        if value < 0 and not model.on_off:  # an unfinished search has left too many links on
+        if (
+            -math.inf < value < 0 and not model.on_off
+        ):  # an unfinished search has left too many links on
             # Only the quadratic rate can be negative, and turning all powers down cures that.
             heard, scales = np.where(power > 0, heard, 0), 0.5 ** np.arange(1, 30)
             values = [model.earnings(scale * power, scale * heard).sum() for scale in scales]

@@ -23,7 +23,8 @@ TIE = 1e-12
 _WORK = 4_000_000  # nodes times n² per compiled call; the clock and Ctrl-C are heard between calls
 _LARGE = 300  # with more links, one node can outlast a time limit, and must be stopped from outside
 _BRIEF = 100  # the nodes of a brief search; a harder problem is worth a call from Python
-_NOBODY = -1
+_SMALL = 32  # up to this many links, making a workspace can take longer than the search
+_NOBODY = _NEW = -1
 
 
 class _Stack(NamedTuple):
@@ -54,6 +55,10 @@ class Workspace(NamedTuple):
         return cls(np.empty(n), stack, Notes.for_links(n))
 
 
+_spare: dict[int, Workspace] = {}
+"""Small workspaces, by their links. A search takes its own out, so that no other can share it."""
+
+
 def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None = None) -> Solution:
     """Maximise h'p - (x/2) p'Ap over 0 <= p <= 1, Eq. (3), for any symmetric A.
 
@@ -82,22 +87,24 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
     deadline = clock.deadline(time_limit)
     h, A, x = arguments.quadratic_problem(h, A, x)
     n = len(h)
-    (d, stack, notes), best = Workspace.for_links(n), np.zeros(n)
-    form = Form(h, A, d)
-    _begin(form, x, stack)
+    d, stack, notes = room = _spare.pop(n, None) or Workspace.for_links(n)
+    form, best = Form(h, A, d), np.zeros(n)
     if n > _LARGE:
+        _search(form, x, stack, notes, best, _NEW, 0.0, 0, False)  # this only sets up the root
 
         def guess_and_search() -> tuple[int, float]:
             guess, stack.ceiling[0] = cases.first_guess(form, best, notes.stop)
-            return _search(form, stack, notes, best, 1, guess, 2**62, True)
+            return _search(form, x, stack, notes, best, 1, guess, 2**62, True)
 
         top, value = watched(guess_and_search, lambda: notes.stop.fill(1.0), deadline)
     else:
         nodes = 1 + _WORK // (n * n + 100)
-        top, value = _search(form, stack, notes, best, 1, 0.0, nodes, True)
+        top, value = _search(form, x, stack, notes, best, _NEW, 0.0, nodes, True)
         while top > 0 and now() < deadline:
-            top, value = _search(form, stack, notes, best, top, value, nodes, False)
+            top, value = _search(form, x, stack, notes, best, top, value, nodes, False)
     bound = float(stack.ceiling[:top].max(initial=value)) if top > 0 else value
+    if n <= _SMALL:
+        _spare[n] = room
     return Solution(best, value, bound, timed_out=top > 0)
 
 
@@ -108,12 +115,11 @@ def solve_if_easy(h: Floats, A: Floats, x: float, power: Floats, room: Workspace
     A is overwritten.
     """
     form = Form(h, A, room.d)
-    _begin(form, x, room.stack)
-    top, value = _search(form, room.stack, room.notes, power, 1, 0.0, _BRIEF, True)
+    top, value = _search(form, x, room.stack, room.notes, power, _NEW, 0.0, _BRIEF, True)
     return value if top == 0 else math.nan
 
 
-@lean
+@spliced
 def _begin(form: Form, x: float, stack: _Stack) -> None:
     """Turn `form.W`, which arrives as A, into W and d, and put the root on the stack."""
     n = len(form.h)
@@ -128,6 +134,7 @@ def _begin(form: Form, x: float, stack: _Stack) -> None:
 @lean
 def _search(
     form: Form,
+    x: float,
     stack: _Stack,
     notes: Notes,
     best: Floats,
@@ -138,9 +145,12 @@ def _search(
 ) -> tuple[int, float]:
     """Visit up to `nodes` nodes depth first, and return the new `top` and `value`.
 
-    The stack holds `top` nodes. `best` achieves `value`, and is improved in place.
+    The stack holds `top` nodes, or is _NEW. `best` achieves `value`, and is improved in place.
     """
     n = len(best)
+    if top == _NEW:  # here, since a call from Python costs as much as a small search
+        _begin(form, x, stack)
+        top = 1
     while top > 0 and nodes > 0:
         top, nodes = top - 1, nodes - 1
         if stack.ceiling[top] <= value * (1 + TIE):

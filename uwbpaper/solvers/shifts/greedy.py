@@ -17,7 +17,6 @@ def alone(weight: Floats, gain: Floats, noise: Floats | float, x: float, shannon
     return weight * link_rate(power * gain, noise, x, shannon)
 
 
-@jit
 def greedy(
     tx: Floats,
     rx: Floats,
@@ -29,9 +28,27 @@ def greedy(
     shannon: bool,
 ) -> tuple[float, Floats]:
     """Each link in turn takes its best response to those before it. Gives (value, powers)."""
+    power, heard = np.zeros(len(gain)), noise.copy()
+    _choose(tx, rx, weight, gain, heard, power, alpha, x, shannon)
+    on = power > 0
+    return float(weight[on] @ link_rate((power * gain)[on], heard[on], x, shannon)), power
+
+
+@jit
+def _choose(
+    tx: Floats,
+    rx: Floats,
+    weight: Floats,
+    gain: Floats,
+    heard: Floats,
+    power: Floats,
+    alpha: float,
+    x: float,
+    shannon: bool,
+) -> None:
+    """Fill in `power`, which is 0, and add to `heard`, which is the noise."""
     n, count = len(gain), 0
-    power, heard, on = np.zeros(n), noise.copy(), np.empty(n, np.int64)
-    sent, back = np.empty(n), np.empty(n)
+    sent, back, on = np.empty(n), np.empty(n), np.empty(n, np.int64)
     for j in range(n):
         if count == _MOST_ON:
             break
@@ -54,7 +71,3 @@ def greedy(
             for k in range(count):
                 heard[on[k]] += power[j] * sent[k]
             on[count], count = j, count + 1
-    value = 0.0
-    for i in on[:count]:
-        value += weight[i] * link_rate(power[i] * gain[i], heard[i], x, shannon)
-    return value, power

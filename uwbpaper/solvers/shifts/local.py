@@ -13,7 +13,7 @@ from ..core import clock
 from ..core.clock import now
 from ..core.compiled import jit
 from ..core.field import gain_matrix
-from ..core.link import form
+from ..core.link import _fill_form, form
 from ..core.value import certified
 from ..network.channel import solve_shannon
 from ..search.exact import Workspace, solve_exact, solve_if_easy
@@ -222,10 +222,10 @@ def _solve_each(
         values[k], own = -math.inf, links[starts[k] : starts[k + 1]]
         if len(own) > len(room.d):
             continue
-        own_weights = np.empty(len(own))
+        own_weights, h, A = np.empty(len(own)), np.empty(len(own)), np.empty((len(own), len(own)))
         for i in range(len(own)):
             own_weights[i] = weights[own[i]]
-        h, A = form(gain_matrix(tx, rx, alpha, own), own_weights)
+        _fill_form(gain_matrix(tx, rx, alpha, own), own_weights, h, A)
         for i in range(len(own)):
             h[i] *= discount[own[i]]
         value = solve_if_easy(h, A, x, power[starts[k] : starts[k + 1]], room)

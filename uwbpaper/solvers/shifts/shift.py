@@ -17,7 +17,7 @@ from ..core.value import ROUNDING, achieved, certified
 from .catalogue import Cuts
 from .cutting import Cutting, cut_up
 from .greedy import alone
-from .local import LocalProblems, LocalSolver
+from .local import LIMIT, LocalProblems, LocalSolver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,8 +87,11 @@ def shift_algorithm(
     beta, shannon = checks.outside_bound(beta, x), arguments.is_shannon(rate)
     if shannon and beta:
         raise ValueError("beta must be 0 with rate='shannon': Lemma 2 is about the quadratic rate")
+    checks._function("progress", progress, optional=True)
+    checks._function("local_solver", local_solver, optional=True)
+    prune = checks.flag("prune", prune) and time_limit is None
     cutting = cut_up(network, l, D, lazily=time_limit is not None)
-    net, prune = cutting.network, prune and time_limit is None
+    net = cutting.network
     problems = functools.partial(LocalProblems, net, x, beta, shannon, local_solver, time_limit)
     local = problems(catalogue=cutting.catalogue)
 
@@ -104,6 +107,8 @@ def shift_algorithm(
             break
     local.finish()
     if prune:
+        if local.largest > (0 if local_solver else LIMIT):  # a refusal should come at once
+            local.settle(local.catalogue.sizes().argmax(0, keepdims=True))
         catalogue, pieces = cutting.pieces
         ceilings = _ceilings(problems(catalogue=catalogue), pieces)
         values, bounds = _promising_shifts(local, cutting, ceilings)

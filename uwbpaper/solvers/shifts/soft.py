@@ -68,6 +68,7 @@ def soft_shift(
     array([0., 1.])
     """
     x, m, a = arguments.snr(network, x), arguments.cell_count("m", m), checks.positive("a", a)
+    checks._function("progress", progress, optional=True)
     net, order = network.in_spatial_order()
     # The hopeful problems ignore all outside a square, and give the bound. The cautious ones plan
     # for the worst from outside, and give the powers.
