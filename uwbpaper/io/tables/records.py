@@ -23,6 +23,8 @@ def parse(source: str, text: str) -> Any:
         return None
     if text.count("{") + text.count("[") > 8 * MAX_ROWS or text.count(",") > _MAX_CELLS:
         raise ValueError(f"{source}: too many or too deeply nested entries for {MAX_ROWS:,} rows")
+    if text.count(",") >= MAX_ROWS and _has_too_many_entries(text):
+        raise too_long(source)
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_constant=str)
     values, place = list[Any](), start.start(1)
     try:
@@ -36,6 +38,22 @@ def parse(source: str, text: str) -> Any:
     except ValueError as error:
         raise ValueError(f"{source}: the JSON is faulty: {error}") from None
     return values[0] if len(values) == 1 else values
+
+
+def _has_too_many_entries(text: str) -> bool:
+    """Whether a list, an object or the file itself has over MAX_ROWS, by the punctuation alone.
+
+    Parsing would take ten times the memory of the text before anything could be counted.
+    """
+    data = text.encode("ascii", "ignore").replace(rb"\\", b"").replace(rb"\"", b"")
+    marks = data.translate(None, bytes(set(range(128)) - set(b'"[]{},'))).decode()
+    most = MAX_ROWS + ('[["' in marks)  # a list of lists may begin with its titles
+    marks = re.sub('"[^"]*"', "", marks.replace('""', ""))
+    if marks.count("}{") + marks.count("][") >= most:  # one to a line
+        return True
+    for _ in range(_MAX_DEPTH):  # take out the innermost that are short enough
+        marks = re.sub(rf"[\[{{],{{0,{most - 1}}}+[\]}}]", "", marks)
+    return re.search(rf"[\[{{],{{{most}}}", marks) is not None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -70,8 +88,6 @@ def page(source: str, name: str, value: Any, wanted: Wanted) -> Page:
     """An object or a list as a table."""
     if isinstance(value, dict) and all(isinstance(value.get(n), list) for n in ("columns", "data")):
         return _titled_lists(name, [value["columns"], *value["data"]], wanted)  # pandas' "split"
-    if len(value) > MAX_ROWS + 1:
-        raise too_long(source)
     if isinstance(value, dict):
         value = _records(value, wanted)
     elif value and all(isinstance(row, list) for row in value):
