@@ -13,19 +13,23 @@ from .signals import ENDING, handling
 def publish(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
     """Write `files` and delete `remove`. After an error or Ctrl-C, everything is as it was."""
     targets = {path.resolve(): content for path, content in files.items()}
-    with contextlib.ExitStack() as undo:
-        drafts = {}
-        for path, content in targets.items():
-            for folder in reversed(path.parents):
-                if not folder.exists():
-                    folder.mkdir()
-                    undo.callback(folder.rmdir)
-            drafts[path] = _beside(path)
-            undo.callback(drafts[path].unlink, missing_ok=True)
-            drafts[path].write_bytes(content)
-            if path.exists():
-                shutil.copymode(path, drafts[path])
-        with handling([signal.SIGINT, *ENDING], signal.SIG_IGN):
+    came: list[int] = []  # a signal waits, so that none falls between a step and its undoing
+    waiting = handling([signal.SIGINT, *ENDING], lambda number, _: came.append(number))
+    with waiting, contextlib.ExitStack() as undo:
+        try:
+            drafts = {path: _beside(path) for path in targets}
+            for path, draft in drafts.items():
+                for folder in reversed(path.parents):
+                    if not folder.exists():
+                        folder.mkdir()
+                        undo.callback(folder.rmdir)
+                with draft.open("xb") as file:
+                    undo.callback(draft.unlink, missing_ok=True)
+                    file.write(targets[path])
+                if path.exists():
+                    shutil.copymode(path, draft)
+            if came:
+                raise KeyboardInterrupt
             backups = {path: _beside(path) for path in [*targets, *remove] if path.is_file()}
             for path, backup in backups.items():
                 path.replace(backup)
@@ -33,9 +37,11 @@ def publish(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
             for path, draft in drafts.items():
                 draft.replace(path)
                 undo.callback(path.unlink)
-            undo.pop_all()
-            for backup in backups.values():
-                backup.unlink()
+        except OSError as error:  # it names a draft, or no file at all
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        undo.pop_all()
+        for backup in backups.values():
+            backup.unlink()
 
 
 def _beside(path: Path) -> Path:
