@@ -24,7 +24,7 @@ Found = TypeVar("Found", bound=Result)
 
 @dataclass(frozen=True)
 class Findings(Generic[Found]):
-    """What `uwbpaper solve` has found. Each kind of report fills in the first five methods."""
+    """What `uwbpaper solve` has found. Each kind of report adds `summary`, `data` and `csv`."""
 
     site: Deployment
     solution: Found
@@ -34,22 +34,6 @@ class Findings(Generic[Found]):
     interrupted: bool = field(default=False, kw_only=True)
     advice: Sequence[str] = field(default=(), kw_only=True)
     """What would narrow the gap."""
-
-    def summary(self) -> str:
-        """A few lines for a person."""
-        raise NotImplementedError
-
-    def data(self) -> dict[str, Any]:
-        """Plain data for JSON."""
-        raise NotImplementedError
-
-    def csv(self) -> bytes:
-        """The table of --out."""
-        raise NotImplementedError
-
-    def picture(self, kind: str) -> bytes:
-        """The image of --plot, in the format `kind`."""
-        raise NotImplementedError
 
     def cautions(self) -> list[str]:
         """What makes the result doubtful."""

@@ -30,14 +30,12 @@ class FrameReport(Findings[Frame]):
             "Frame": f"{size}, on/off, with one radio a node",
             "Links served": f"{served} of {len(found.rates)}",
             "Rates": f"{_listed(spread)}, in {UNIT}",
-            "In bit/s/Hz": _listed({n: bit_per_s_hz(r, self.x) for n, r in spread.items()}),
+            "In bit/s/Hz": _listed(spread, bit_per_s_hz(1, self.x)),
         }
         if served < len(found.rates):
             lines["Links served"] += "; the others have the weight 0"
-        if radio := self.budget:
-            lines["In Mbit/s"] = _listed(
-                {n: radio.mbit_per_s(r, self.x) for n, r in spread.items()}
-            )
+        if self.budget:
+            lines["In Mbit/s"] = _listed(spread, self.budget.mbit_per_s(1, self.x))
         kind = MEANINGS[found.fairness]
         lines["Value"] = f"{found.value:.6g} ({found.fairness}: {kind}, in {UNIT})"
         if before := self.unrounded:
@@ -74,5 +72,5 @@ class FrameReport(Findings[Frame]):
         return timetable(self.site, self.solution, kind)
 
 
-def _listed(rates: dict[str, float]) -> str:
-    return ", ".join(f"{name} {rate:.4g}" for name, rate in rates.items())
+def _listed(rates: dict[str, float], factor: float = 1) -> str:
+    return ", ".join(f"{name} {factor * rate:.4g}" for name, rate in rates.items())

@@ -26,7 +26,7 @@ from ..solvers.fair.frames import frame
 from ..solvers.network.scheduling import schedule
 from ..solvers.shifts.shift import shift_algorithm
 from . import advice
-from .findings import UNIT, Findings
+from .findings import UNIT
 from .frame_report import FrameReport
 from .options import check_options, check_stack, reading_options
 from .report import Report
@@ -35,6 +35,30 @@ from .watch import Watch
 
 FAINT = 1e-4
 """A budget that gives the longest link less than this SNR has probably met the wrong unit."""
+_AnyReport = Report | FrameReport | StackReport
+
+
+@dataclasses.dataclass(frozen=True)
+class _Request:
+    """What every search needs beside its network."""
+
+    x: float
+    budget: LinkBudget | None
+    options: Namespace
+    watch: Watch
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """When a solver stops. Without --gap, each has its own default."""
+        limits = {"time_limit": min(self.options.time_limit, LONGEST)}
+        return limits if self.options.gap is None else limits | {"gap": self.options.gap}
+
+    @property
+    def radios(self) -> dict[str, Any]:
+        return {"on_off": self.options.on_off, "one_radio": self.options.one_radio}
+
+    def show(self, best: Result) -> None:
+        self.watch.status = f"value {best.value:.6g} {UNIT}, proven gap {best.gap:.2%}"
 
 
 def run(options: Namespace) -> None:
@@ -44,8 +68,8 @@ def run(options: Namespace) -> None:
         with warnings.catch_warnings(record=True, action="always") as doubts:
             given, x = _read(options, budget)
         early = list(dict.fromkeys(str(doubt.message) for doubt in doubts))
-        _warn(early)  # before a search that they may make pointless
-        report = _search(given, x, budget, options, watch)
+        sys.stderr.writelines(f"warning: {each}\n" for each in early)  # they may spare a search
+        report = _search(given, _Request(x, budget, options, watch))
         watch.status = "writing"
         files = {} if report.interrupted else _files(report, options)
         late = report.cautions()
@@ -56,12 +80,16 @@ def run(options: Namespace) -> None:
         piped = files.pop(STANDARD, b"")
         publish(files)
 
-    _warn(late)
+    sys.stderr.writelines(f"warning: {each}\n" for each in late)
     screen = sys.stderr if STANDARD in (options.out, options.plot) else sys.stdout
     encoding = screen.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), file=screen, flush=True)
-    if piped:
-        sys.stdout.buffer.write(piped)
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), file=screen, flush=True)
+        if piped:
+            sys.stdout.buffer.write(piped)
+            sys.stdout.flush()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "standard output") from None
     if report.interrupted:
         raise KeyboardInterrupt("the search; this is its best result, and no file was written")
     if isinstance(report, Report) and not options.json:
@@ -70,16 +98,11 @@ def run(options: Namespace) -> None:
             print(f"note: {note}", file=sys.stderr)
 
 
-def _warn(cautions: list[str]) -> None:
-    for caution in cautions:
-        print(f"warning: {caution}", file=sys.stderr)
-
-
-def _files(report: Findings[Any], options: Namespace) -> dict[Any, bytes]:
+def _files(report: _AnyReport, options: Namespace) -> dict[Any, bytes]:
     files = {}
     if options.out:
         files[options.out] = report.csv()
-    if options.plot:
+    if options.plot and not isinstance(report, StackReport):  # `check_stack` has refused that
         files[options.plot] = report.picture(options.plot.suffix[1:].lower() or "png")
     return files
 
@@ -103,76 +126,55 @@ def _x_of(budget: LinkBudget, site: Deployment) -> float:
         raise ValueError(f"{cause}; give --unit, one of {', '.join(METRES)}")
     metres = (site.scale or 1.0) * METRES[site.unit or "m"]
     x = budget.x(metres, site.network.alpha)
-    if site.unit is None and (x < FAINT or metres < 1):
+    lengths = metres * site.network.lengths
+    usual = lengths[lengths <= 10 * np.median(lengths)]  # without those to a stray node
+    if site.unit is None and (x < FAINT or usual.max() < 1):
         warn(
-            f"the positions are taken for metres, so the longest link is {metres:.4g} m long and "
-            f"has an SNR of {10 * np.log10(x):.0f} dB. If their unit is another, give --unit"
+            f"the positions are taken for metres, so the median link is {np.median(lengths):.4g} m "
+            f"long and the longest has an SNR of {10 * np.log10(x):.0f} dB. Otherwise, give --unit"
         )
     return x
 
 
-def _search(
-    given: Deployment | Stack, x: float, budget: LinkBudget | None, options: Namespace, watch: Watch
-) -> Findings[Any]:
+def _search(given: Deployment | Stack, asked: _Request) -> _AnyReport:
     """Run the solver that the options ask for."""
-    report: Findings[Any]
+    report: _AnyReport
     if isinstance(given, Stack):
-        report = _each_channel(given, x, budget, options, watch)
+        report = _each_channel(given, asked)
     else:
-        with watch.searching():
-            if options.method == "shift":
-                report = _shift(given, x, budget, options, watch)
-            elif options.fair:
-                report = _frame(given, x, budget, options, watch)
-            else:
-                report = _slot(given, x, budget, options, watch)
-    if watch.interrupted:
+        with asked.watch.searching():
+            method = _shift if asked.options.method == "shift" else _slot
+            report = _frame(given, asked) if asked.options.fair else method(given, asked)
+    if asked.watch.interrupted:
         return dataclasses.replace(report, interrupted=True)
-    cures = advice.to_narrow(report.site.network, report.solution, options)
+    cures = advice.to_narrow(report.site.network, report.solution, asked.options)
     return dataclasses.replace(report, advice=cures)
 
 
-def _limits(options: Namespace) -> dict[str, Any]:
-    """When a solver stops. Without --gap, each has its own default."""
-    limits = {"time_limit": min(options.time_limit, LONGEST)}
-    return limits if options.gap is None else limits | {"gap": options.gap}
+def _slot(site: Deployment, asked: _Request) -> Report:
+    x, rate = asked.x, asked.options.rate or "shannon"
+    found = schedule(site.network, x, rate, progress=asked.show, **asked.radios, **asked.limits)
+    return Report(site, found, x, rate, asked.budget, **asked.radios)
 
 
-def _show(watch: Watch, best: Result) -> None:
-    watch.status = f"value {best.value:.6g} {UNIT}, proven gap {best.gap:.2%}"
-
-
-def _slot(
-    site: Deployment, x: float, budget: LinkBudget | None, options: Namespace, watch: Watch
-) -> Report:
-    rate, progress = options.rate or "shannon", functools.partial(_show, watch)
-    radios = {"on_off": options.on_off, "one_radio": options.one_radio}
-    found = schedule(site.network, x, rate, progress=progress, **radios, **_limits(options))
-    return Report(site, found, x, rate, budget, **radios)
-
-
-def _shift(
-    site: Deployment, x: float, budget: LinkBudget | None, options: Namespace, watch: Watch
-) -> Report:
+def _shift(site: Deployment, asked: _Request) -> Report:
     def progress(share: float) -> None:
-        watch.status = f"{share:.0%} of the shifts done"
+        asked.watch.status = f"{share:.0%} of the shifts done"
 
-    rate = options.rate or "quadratic"
+    l, D, rate = asked.options.l, asked.options.D, asked.options.rate or "quadratic"
     found = shift_algorithm(
-        site.network, x, options.l, options.D, rate=rate, progress=progress, **_limits(options)
+        site.network, asked.x, l, D, rate=rate, progress=progress, **asked.limits
     )
-    return Report(site, found, x, rate, budget)
+    return Report(site, found, asked.x, rate, asked.budget)
 
 
-def _frame(
-    site: Deployment, x: float, budget: LinkBudget | None, options: Namespace, watch: Watch
-) -> FrameReport:
-    _check_servable(site, options.slots)
-    progress = functools.partial(_show, watch)
-    best = frame(site.network, x, options.fair, progress=progress, **_limits(options))
-    if options.slots and not watch.interrupted:
-        return FrameReport(site, best.rounded(options.slots), x, "shannon", budget, unrounded=best)
-    return FrameReport(site, best, x, "shannon", budget)
+def _frame(site: Deployment, asked: _Request) -> FrameReport:
+    x, slots = asked.x, asked.options.slots
+    _check_servable(site, slots)
+    best = frame(site.network, x, asked.options.fair, progress=asked.show, **asked.limits)
+    if slots and not asked.watch.interrupted:
+        return FrameReport(site, best.rounded(slots), x, "shannon", asked.budget, unrounded=best)
+    return FrameReport(site, best, x, "shannon", asked.budget)
 
 
 def _check_servable(site: Deployment, slots: int | None) -> None:
@@ -186,14 +188,12 @@ def _check_servable(site: Deployment, slots: int | None) -> None:
         raise ValueError(f"--slots {slots} would starve a link: {cause}")
 
 
-def _each_channel(
-    stack: Stack, x: float, budget: LinkBudget | None, options: Namespace, watch: Watch
-) -> StackReport:
+def _each_channel(stack: Stack, asked: _Request) -> StackReport:
     """Solve the channels, each within the limits. Ctrl-C keeps those that are done."""
+    x, options, watch = asked.x, asked.options, asked.watch
     check_stack(options)
     rate, channels = options.rate or "shannon", []
-    radios = {"on_off": options.on_off, "one_radio": options.one_radio}
-    solver = functools.partial(schedule, rate=rate, **radios, **_limits(options))
+    solver = functools.partial(schedule, rate=rate, **asked.radios, **asked.limits)
     total = f"of {len(stack):,} channels solved, with --time-limit {options.time_limit:g} for each"
     watch.status = f"0 {total}"
     try:
@@ -205,4 +205,5 @@ def _each_channel(
         if not channels:
             raise
         watch.interrupted = True
-    return StackReport(stack.first, mean_of(channels), x, rate, budget, stack, channels, **radios)
+    mean = mean_of(channels)
+    return StackReport(stack.first, mean, x, rate, asked.budget, stack, channels, **asked.radios)

@@ -25,6 +25,10 @@ NOT_LENGTHS = "latitude and longitude are not lengths"
 Score = Callable[[Iterable[Cell]], int]
 
 
+def _options(encoding: str | None, decimal: str | None, chosen: Any, **more: Any) -> ReadOptions:
+    return ReadOptions(encoding=encoding, decimal=decimal, columns=chosen or {}, **more)
+
+
 def read_deployment(
     path: _links.FilePath,
     nodes: _links.FilePath | None = None,
@@ -35,13 +39,7 @@ def read_deployment(
     columns: Chosen | None = None,
     merge_repeats: bool = False,
 ) -> Deployment:
-    options = ReadOptions(
-        encoding=encoding,
-        decimal=decimal,
-        unit=unit,
-        columns=columns or {},
-        merge_repeats=merge_repeats,
-    )
+    options = _options(encoding, decimal, columns, unit=unit, merge_repeats=merge_repeats)
     return _links.read_deployment(path, nodes, alpha, options)
 
 
@@ -55,9 +53,7 @@ def read_rssi(
     columns: Chosen | None = None,
     merge_repeats: bool = False,
 ) -> Deployment:
-    options = ReadOptions(
-        encoding=encoding, decimal=decimal, columns=columns or {}, merge_repeats=merge_repeats
-    )
+    options = _options(encoding, decimal, columns, merge_repeats=merge_repeats)
     return measured.read_rssi(links, pairs, noise_dbm, unheard_dbm, options)
 
 
@@ -70,13 +66,7 @@ def read_gains(
     decimal: str | None = None,
     columns: Chosen | None = None,
 ) -> Deployment:
-    options = ReadOptions(
-        transpose=transpose,
-        variable=variable,
-        encoding=encoding,
-        decimal=decimal,
-        columns=columns or {},
-    )
+    options = _options(encoding, decimal, columns, transpose=transpose, variable=variable)
     found = matrix.read_gains(path, links, options)
     if isinstance(found, matrix.Stack):
         raise ValueError(f"{path}: the gains must be one square matrix, and not a stack")
@@ -123,9 +113,7 @@ def read_link_list(
     merge: bool | None = False,
     known: Container[str] = (),
 ) -> LinkList:
-    options = ReadOptions(
-        encoding=encoding, decimal=decimal, columns=chosen or {}, merge_repeats=bool(merge)
-    )
+    options = _options(encoding, decimal, chosen, merge_repeats=bool(merge))
     found = linklist.read_link_list(path, options, known, as_listed=merge is None)
     assert found.ends
     found.sheet.rows[:] = [found.sheet.rows[k] for k in found.rows]
