@@ -34,6 +34,8 @@ def solve(tmp_path, monkeypatch, capsys):
 
 
 def columns_in(message):
+    """The options that a message proposes. Of two orders of degrees, the first."""
+    message = message.partition(" is the longitude")[0]
     return " ".join(re.findall(r"--column (?:'[^']*'|\S*[^\s.,)])", message))
 
 

@@ -185,7 +185,7 @@ def test_one_option_leaves_out_every_link_of_a_map_that_has_no_place(read, used)
         node |= {"node_id": f"id {name}", "mac": f"mac {name}"} | {used: name}
     links = EDGES + [{"source": "R", "target": name} for name in [*names[2:], "gone"]]
     graph = {"timestamp": "today", "nodes": nodes, "links": links}
-    counts = "8 of 10 links.*6 with an end that has no usable position and 2 of length 0"
+    counts = "8 of 10 links.*5 with .* no usable position and 1 with .* 500 km .* 2 of length 0"
     with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match=counts) as error:
         read(graph)
     assert str(error.value).count("--") == 1 and "--skip-unplaced" in str(error.value)

@@ -96,6 +96,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("links", type=_file, nargs="?", metavar="LINKS", help="table of up to a million links")
     add("--nodes", type=_file, help="table of nodes, for links given as from, to")
     add("--column", action="append", metavar="ROLE=TITLE", help="as in x=east; z= ignores heights")
+    add("--where", action="append", metavar="COLUMN=VALUE", help="keep only such links; may repeat")
     add("--merge-repeats", action="store_true", help="a link that is listed again counts once")
     add("--both-ways", action="store_true", help="add the opposite of each link")
     unplaced = "leave out links that have an end without a position, or no length"

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from .. import checks
 from ..io.budget import LinkBudget
@@ -24,6 +25,7 @@ _NEEDS = {
     "channel_axis": "gains",
     "slots": "fair",
     "column": "links",
+    "where": "links",
 }
 _EXCLUDES = {"rssi": f"gains x {_POSITIONAL}", "gains": f"merge_repeats both_ways {_POSITIONAL}"}
 
@@ -61,9 +63,13 @@ def check_stack(options: Namespace) -> None:
 
 def reading_options(options: Namespace) -> ReadOptions:
     """The options that the readers take. Each has the name of its flag."""
-    names = {field.name for field in dataclasses.fields(ReadOptions)} - {"columns"}
-    given = {name: getattr(options, name) for name in names}
-    return ReadOptions(columns=chosen_columns(options.column), **given)
+    given: dict[str, Any] = vars(options) | {"columns": chosen_columns(options.column), "where": {}}
+    for text in options.where or []:
+        title, equals, value = text.partition("=")
+        if not equals:
+            raise ValueError(f"--where {text}: give COLUMN=VALUE, such as type=wifi")
+        given["where"].setdefault(title.strip(), []).append(value)
+    return ReadOptions(**{each.name: given[each.name] for each in dataclasses.fields(ReadOptions)})
 
 
 def chosen_columns(assignments: list[str] | None) -> dict[str, str]:
@@ -142,6 +148,8 @@ def _check_outputs(options: Namespace) -> None:
                 raise ValueError(f"{flag} {path} would overwrite {role}")
         if path.exists() and not path.is_file():
             raise ValueError(f"{flag} {path} is not a regular file")
+        if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+            raise ValueError(f"{flag} {path} is write-protected")
         folder = path.resolve().parent
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise ValueError(f"{flag} {path}: the folder {folder} is missing or not writable")

@@ -2,8 +2,9 @@
 
 import dataclasses
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,26 +13,20 @@ from ...checks import Floats, Ints
 from ...network import Network
 from ..tables.advice import NoHeader, required
 from ..tables.body import drop_commented, drop_sums
-from ..tables.files import File
 from ..tables.numbers import decimal_mark
 from ..tables.options import USUAL, ReadOptions, warn
 from ..tables.sheet import doubt_header, open_table, read_sheet, remarks
 from ..tables.table import Sheet, rows_named
 from ..tables.titles import ENDS, Chosen, Wanted
 from .deployment import Deployment, Ends
-from .linklist import BETWEEN_NODES, Pair, list_links
+from .linklist import BETWEEN_NODES, Pair, _keep_wanted, list_links
 from .nodes import NODES, look_up
-from .positions import Positions, axes_of, read_positions
+from .positions import REACH, Positions, axes_of, read_positions
 
-LINKS = Wanted(
-    (
-        ("tx_x", "tx_y", "rx_x", "rx_y"),
-        ("tx_lat", "tx_lon", "rx_lat", "rx_lon"),
-        *BETWEEN_NODES.needs,
-    ),
-    ("tx_z", "rx_z", *BETWEEN_NODES.optional),
-)
+_PLACED = ("tx_x", "tx_y", "rx_x", "rx_y"), ("tx_lat", "tx_lon", "rx_lat", "rx_lon")
+LINKS = Wanted((*_PLACED, *BETWEEN_NODES.needs), ("tx_z", "rx_z", *BETWEEN_NODES.optional))
 _DECADES = 40  # that a link's own gain may lie above the longest link's, as `Network` demands
+_OUTLYING = 100  # times the median link. The longest of a city's mesh has been seen at 35
 
 FilePath = str | os.PathLike[str]
 
@@ -48,6 +43,7 @@ def read_links(
     merge_repeats: bool = False,
     both_ways: bool = False,
     skip_unplaced: bool = False,
+    where: Mapping[str, Any] | None = None,
 ) -> Network:
     r"""Read up to a million links from text, .xlsx or JSON, scaled so that the longest is 1.
 
@@ -70,6 +66,9 @@ def read_links(
         opposite, unless the file lists that too.
     skip_unplaced
         Whether to leave out the links that have an end without a position, or no length.
+    where
+        Which links to keep: ``{"type": "wifi"}`` is ``--where type=wifi``. A list allows any of
+        its values.
 
     Returns
     -------
@@ -95,6 +94,7 @@ def read_links(
         merge_repeats=merge_repeats,
         both_ways=both_ways,
         skip_unplaced=skip_unplaced,
+        where={} if where is None else where,
     )
     return read_deployment(path, nodes, alpha, options).network
 
@@ -124,25 +124,24 @@ def read_deployment(
     tx, rx = np.vstack([places.points, nowhere])[layout.links]
     lengths = np.linalg.norm(tx - rx, axis=1)
     usable, skipped = _usable(layout, lengths, options.skip_unplaced)
-    scale = float(lengths[usable].max())
+    scale, median = float(lengths[usable].max()), np.quantile(lengths[usable], 0.5, method="lower")
     short = usable[alpha * np.log10(scale / lengths[usable]) > _DECADES]
     cause = f"the link is too short beside the longest for alpha = {alpha:g}"
     sheet.refuse([(sheet.rows[k], layout.column) for k in short], cause)
+    if long := [sheet.rows[k][0] for k in np.flatnonzero(lengths > _OUTLYING * median)]:
+        cause = f"the scale is set by links over {_OUTLYING} times as long as the median one"
+        warn(f"{sheet.source}: {cause} ({rows_named(long)}). Are their ends in the right place?")
 
     links = list_links(sheet, _pairs(layout.ends, tx, rx, usable), layout.ends, options)
     tx, rx = tx[links.rows], rx[links.rows]
     tx[links.backwards], rx[links.backwards] = rx[links.backwards], tx[links.backwards]
     ignored, notes = remarks(layout.sheets, options)
+    notes |= places.notes | skipped | links.notes
+    facts = {"unknown_units": places.unknown, "unplaced_links": len(lengths) - len(usable)}
+    facts["unwanted_links"] = len(sheet.unwanted)
+    network = Network(tx / scale, rx / scale, links.weights, alpha)
     return Deployment(
-        Network(tx / scale, rx / scale, links.weights, alpha),
-        links.names,
-        scale,
-        places.origin,
-        places.unit,
-        ignored,
-        links.ends,
-        notes | places.notes | skipped | links.notes,
-        {"unknown_units": places.unknown, "unplaced_links": len(lengths) - len(usable)},
+        network, links.names, scale, places.origin, places.unit, ignored, links.ends, notes, facts
     )
 
 
@@ -155,15 +154,10 @@ def _tables(path: Path, nodes: FilePath | None, options: ReadOptions) -> tuple[S
         return links, read_sheet(open_table(Path(nodes)), NODES, options)
     links = read_sheet(file, LINKS, options)
     filled = dataclasses.replace(LINKS, chosen=links.chosen).filled(links.header)
-    if links.other_pages and not any(role.startswith(ENDS) for role in filled):
-        return links, _own_nodes(file, options)
-    return links, None
-
-
-def _own_nodes(file: File, options: ReadOptions) -> Sheet:
-    """The nodes in the file that holds the links."""
-    try:
-        return read_sheet(file, NODES, options)
+    if not links.other_pages or any(role.startswith(ENDS) for role in filled):
+        return links, None
+    try:  # the nodes are in the same file
+        return links, read_sheet(file, NODES, options)
     except NoHeader as error:
         raise ValueError(f"{error}. Or give the nodes' positions with --nodes, or --rssi") from None
 
@@ -172,6 +166,7 @@ def _own_positions(sheet: Sheet, options: ReadOptions) -> tuple[_Layout, ReadOpt
     """Links with positions in their rows, and the options with the decimal mark of those."""
     doubt_header(sheet)
     drop_commented(sheet)
+    _keep_wanted(sheet, options.where)
     axes = axes_of(sheet, ENDS, sheet.rows)
     numeric = [k for k in (*axes[0], *axes[1], sheet.find("weight")) if k is not None]
     options = dataclasses.replace(options, decimal=options.decimal or decimal_mark(sheet, numeric))
@@ -183,7 +178,7 @@ def _own_positions(sheet: Sheet, options: ReadOptions) -> tuple[_Layout, ReadOpt
 
 def _at_nodes(sheet: Sheet, nodes: Sheet, options: ReadOptions) -> _Layout:
     """Links between named nodes."""
-    found = look_up(sheet, nodes)
+    found = look_up(sheet, nodes, options)
     axes = axes_of(nodes, ("",), found.rows)
     if not found.rows:
         raise found.flaws[0]
@@ -212,8 +207,10 @@ def _usable(layout: _Layout, lengths: Floats, skip: bool) -> tuple[Ints, dict[st
         flaws.append(sheet.complaint(zero, cause))
     if len(usable) == 0:
         raise flaws[0]
+    far = int(np.isin(layout.links, layout.places.far).any(axis=0).sum())
     counts = {
-        "with an end that has no usable position": int(np.isnan(lengths).sum()),
+        "with an end that has no usable position": int(np.isnan(lengths).sum()) - far,
+        f"with an end beyond the limit of {REACH / 1e3:g} km from the middle of the map": far,
         "of length 0": len(zero),
     }
     kinds = " and ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)

@@ -14,9 +14,9 @@ from ..tables.options import AXES, USUAL, ReadOptions, warn
 from ..tables.sheet import remarks
 from ..tables.table import LISTED, listing
 from .deployment import Deployment
-from .linklist import network_of, read_link_list
+from .linklist import _in_the_file, network_of, read_link_list
 
-_OWN_GAINS = (1e-40, 1e40)  # what `Network.from_gains` takes, beside 0
+_LEAST, _MOST = 1e-40, 1e40  # the own gains that `Network.from_gains` takes, beside 0
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,7 @@ class Stack:
 
 
 def read_gains(
-    path: Path,
-    links: Path | None = None,
-    options: ReadOptions = USUAL,
+    path: Path, links: Path | None = None, options: ReadOptions = USUAL
 ) -> Deployment | Stack:
     """The network of a matrix whose rows are transmitters, or the networks of a stack of such.
 
@@ -54,13 +52,17 @@ def read_gains(
     n = gains.shape[1]
     names, weights, ends = [f"link {k}" for k in range(1, n + 1)], None, None
     ignored, notes = list[str](), {"Weights": "all 1/n"}
+    facts: dict[str, Any] = {"unwanted_links": 0}
     if links is not None:
         wanted = read_link_list(links, options, as_listed=True)
         names, weights, ends = wanted.names, wanted.weights, wanted.ends
-        if len(names) != n:
-            raise ValueError(
-                f"{wanted.sheet.source} has {len(names)} links, but {file.name} has {n}"
-            )
+        facts["unwanted_links"] = gone = len(wanted.sheet.unwanted)
+        if n not in (len(names), len(names) + gone):
+            count = f"{len(names) + gone} links" + (f", {len(names)} after --where" if gone else "")
+            raise ValueError(f"{wanted.sheet.source} has {count}, but {file.name} has {n}")
+        if n > len(names):  # the matrix has the unwanted links too
+            kept = [_in_the_file(wanted.sheet, k) for k in wanted.rows]
+            gains = gains[:, kept][:, :, kept]
         ignored, notes = remarks([wanted.sheet], options)
         notes |= wanted.notes
 
@@ -68,7 +70,7 @@ def read_gains(
     if options.transpose:
         rows, columns, gains = columns, rows, gains.transpose(0, 2, 1)
     way = f"rows are {rows}, columns are {columns} (--transpose swaps them)"
-    notes["Matrix"], facts = "; ".join([way, *said]), {"rows_are": rows}
+    notes["Matrix"], facts["rows_are"] = "; ".join([way, *said]), rows
     if stacked:
         notes["Stack"] = f"of shape {values.shape}; the {axis} axis counts the channels"
         facts["channel_axis"] = axis
@@ -115,7 +117,6 @@ def _checked(source: str, values: Any, stacked: bool) -> Floats:
         hint = "; from amplitudes h, the gains are abs(h)**2" if values.dtype.kind == "c" else ""
         raise ValueError(f"{source}: the gains must be real numbers, not {values.dtype}{hint}")
     gains, own = values.astype(float), np.eye(values.shape[1], dtype=bool)
-    least, most = _OWN_GAINS
 
     def places(wrong: Any) -> list[str]:
         some = np.flatnonzero(wrong)[: 1 + LISTED]
@@ -135,8 +136,8 @@ def _checked(source: str, values: Any, stacked: bool) -> Floats:
     refuse(np.isnan(gains), "is not a number")
     refuse(gains < 0, "is negative. Gains are ratios; from decibels, take 10**(dB/10)")
     refuse(own & np.isinf(gains), "is infinite, which a link's own gain cannot be")
-    extreme = own & (gains > 0) & ((gains < least) | (gains > most))
-    refuse(extreme, f"is a link's own, and must be 0 or from {least:g} to {most:g}")
+    extreme = own & (gains > 0) & ((gains < _LEAST) | (gains > _MOST))
+    refuse(extreme, f"is a link's own, and must be 0 or from {_LEAST:g} to {_MOST:g}")
     dead = own & (gains == 0)
     if not gains[:, own].any():
         raise ValueError(

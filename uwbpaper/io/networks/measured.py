@@ -62,6 +62,7 @@ def read_rssi(
 
     facts = {"noise_dbm": noise_dbm, "unheard_dbm": unheard_dbm, "rows_without_level": blank}
     facts |= {"interfering_pairs": total, "unmeasured_pairs": missing, "other_nodes": len(others)}
+    facts["unwanted_links"] = len(wanted.sheet.unwanted)
     ignored, notes = remarks([wanted.sheet, sheet], options)
     notes |= wanted.notes | _in_words(facts, len(sheet.rows), heard, others)
     network = network_of(gains / noise, wanted.weights, wanted.ends)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checks import Ints
 from ..tables.advice import required
+from ..tables.options import USUAL, ReadOptions
 from ..tables.sheet import doubt_header
 from ..tables.table import COMMENT, Cell, Row, Sheet, column_options, listing, node_name
 from ..tables.titles import Wanted, claimants, claims
@@ -29,10 +30,10 @@ class Found:
     notes: dict[str, str]
 
 
-def look_up(links: Sheet, nodes: Sheet) -> Found:
+def look_up(links: Sheet, nodes: Sheet, options: ReadOptions = USUAL) -> Found:
     """Join a table of links to a table of nodes."""
     labels = {k: _names(nodes, k) for k in claimants(nodes.header, "node", nodes.chosen)}
-    ends = read_ends(links, set().union(*labels.values()))
+    ends = read_ends(links, set().union(*labels.values()), options)
     wanted = {*ends[0], *ends[1]}
     doubt_header(nodes, wanted)
     label = _label(nodes, labels, wanted)
@@ -41,10 +42,8 @@ def look_up(links: Sheet, nodes: Sheet) -> Found:
     for name, row in zip(labels[label], nodes.rows, strict=True):
         if name in wanted and rows.setdefault(name, row) is not row:
             again.append((row, label))
-    nodes.refuse(
-        again,
-        lambda c: f"node {node_name(c)!r} is repeated; it is first in row {rows[node_name(c)][0]}",
-    )
+    cause = "node {!r} is repeated; it is first in row {}"
+    nodes.refuse(again, lambda cell: cause.format(node_name(cell), rows[node_name(cell)][0]))
     unknown = wanted - rows.keys()
     flaws = [_unknown(links, nodes, label, wanted, unknown)] if unknown else []
     index = {name: k for k, name in enumerate(rows)}
@@ -76,16 +75,13 @@ def _unknown(
 ) -> ValueError:
     """The complaint about the `unknown` names.
 
-    If another column has them all, it is raised at once, or --skip-unplaced would drop good links.
+    If another column lacks far fewer, it is raised at once: --skip-unplaced would drop good links.
     """
     columns = [required(links, end) for end in ("from", "to")]
     faults = [(row, k) for row in links.rows for k in columns if node_name(row[1][k]) in unknown]
-    other = (
-        title
-        for k, title in enumerate(nodes.header)
-        if not claims(title).keys() - {"node", "name"} and wanted.issubset(_names(nodes, k))
-    )
-    title = next(other, "")
+    free = [k for k, each in enumerate(nodes.header) if claims(each).keys() <= {"node", "name"}]
+    lacking, best = min((len(wanted.difference(_names(nodes, k))), k) for k in [label, *free])
+    title = nodes.header[best] if 2 * lacking < len(unknown) else ""
 
     def cause(cell: Cell) -> str:
         text = f"unknown node {node_name(cell)!r}: it is not in {nodes.source}"

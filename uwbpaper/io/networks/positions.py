@@ -21,6 +21,7 @@ _ANGLES = ("deg", "°", "lat", "lon")
 
 Axes = list[list[int]]
 """For each end of a link, or for a node, its columns: east, north and perhaps up."""
+_Units = dict[int, str | None]
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Positions:
     notes: dict[str, str]
     flaws: list[ValueError] = field(default_factory=list)
     """Why some points are NaN."""
+    far: list[int] = field(default_factory=list)
+    """The points that are so because they lie beyond REACH."""
 
 
 def axes_of(sheet: Sheet, ends: tuple[str, ...], rows: list[Row]) -> Axes:
@@ -80,7 +83,7 @@ def read_positions(
     sheet: Sheet, axes: Axes, rows: list[Row], links: Ints, options: ReadOptions
 ) -> Positions:
     """The points of `rows`. links[:, k] are the indices of link k's two points, or -1."""
-    placed, flaws = _placed(axes, rows), []
+    placed, flaws, far = _placed(axes, rows), [], []
     if len(placed) < len(rows):
         flat = _flat(axes)
         gaps: list[Fault] = [(row, k) for row in rows for k in flat if row[1][k] in MISSING]
@@ -88,6 +91,7 @@ def read_positions(
         if not placed:
             raise flaws[0]
     filled = [rows[i] for i in placed]
+    indices = np.add.outer(len(rows) * np.arange(len(axes)), placed).ravel()
 
     angular = sheet.used[axes[0][0]].endswith("lon")
     lengths = [k for end in axes for k in (end[2:] if angular else end)]
@@ -96,28 +100,24 @@ def read_positions(
     coordinates, notes = _coordinates(sheet, axes, filled, units, unit, options.decimal)
     if angular:
         found, origin = np.array(coordinates, float).T, np.zeros(len(coordinates))
-        found[:, :2], notes["Projection"] = _projected(sheet, axes, filled, found[:, :2], flaws)
+        found[:, :2], beyond, notes["Projection"] = _projected(sheet, axes, filled, found, flaws)
+        far = indices[beyond].tolist()
         if lengths and not any(units.values()):
             notes["Projection"] += "; heights are taken for metres (--unit)"
     else:
         origin, found = _centred(coordinates)
 
     points = np.full((len(axes) * len(rows), len(origin)), np.nan)
-    points[np.add.outer(len(rows) * np.arange(len(axes)), placed).ravel()] = found
+    points[indices] = found
     _doubt_titles_of_angles(sheet, axes, angular)
     vouched = options.unit or any(unit_named(unit_of(sheet.header[k])) for k in axes[0][:2])
     if not (angular or vouched):
         _doubt_degrees(sheet, axes, filled[0][0], points[:, :2] + origin[:2], links)
-    return Positions(points, origin, unit, unknown, notes, flaws)
+    return Positions(points, origin, unit, unknown, notes, flaws, far)
 
 
 def _coordinates(
-    sheet: Sheet,
-    axes: Axes,
-    rows: list[Row],
-    units: dict[int, str | None],
-    unit: str | None,
-    decimal: str | None,
+    sheet: Sheet, axes: Axes, rows: list[Row], units: _Units, unit: str | None, decimal: str | None
 ) -> tuple[list[list[Decimal]], dict[str, str]]:
     """The numbers along each axis, with the lengths in `unit`; and a note on the converted."""
     columns = [column for end in axes for column in end]
@@ -134,7 +134,7 @@ def _coordinates(
 
 def _units(
     sheet: Sheet, axes: Axes, columns: list[int], given: str | None
-) -> tuple[dict[int, str | None], list[str]]:
+) -> tuple[_Units, list[str]]:
     """The unit of each of these columns, and the titles whose unit is unknown and not overruled."""
     top, stated = sheet.header_row, {k: unit_of(sheet.header[k]) for k in columns}
     if angles := [k for k in columns if stated[k].startswith(_ANGLES)]:
@@ -153,9 +153,7 @@ def _units(
         warn(sheet.error(top, next(iter(named)), cause))
     unknown = [] if given else [sheet.header[k] for k in bare if stated[k]]
     if unknown and not named and len(set(stated.values())) > 1:
-        warn(
-            f"{sheet.source}: {titles} are taken to have the same unit, whatever their brackets say"
-        )
+        warn(f"{sheet.source}: {titles} are taken to have one unit, whatever their brackets say")
     return {k: named.get(k, given or first) for k in columns}, unknown
 
 
@@ -168,22 +166,23 @@ def _centred(coordinates: list[list[Decimal]]) -> tuple[Floats, Floats]:
     return np.array(origin, float), np.array(moved).T
 
 
-def _as_roles(sheet: Sheet, axes: Axes, east: str, north: str) -> str:
-    """The options that give these roles to the columns of east and north."""
+def _as_roles(sheet: Sheet, axes: Axes, *roles: str) -> str:
+    """The options that give these two roles to the first two columns of each end."""
     chosen = dict[str, str]()
     for end in axes:
         prefix = "".join(sheet.used[end[0]].rpartition("_")[:2])
-        titles = [sheet.header[k] for k in end[:2]]
-        if east == "lon" and angle_in(titles[0]) == "lat":
-            titles.reverse()
-        chosen |= {prefix + east: titles[0], prefix + north: titles[1]}
+        chosen |= {prefix + role: sheet.header[k] for role, k in zip(roles, end[:2], strict=True)}
     return column_options(chosen)
 
 
 def _not_lengths(sheet: Sheet, axes: Axes) -> str:
-    options = _as_roles(sheet, axes, "lon", "lat")
+    """How to have degrees projected: in both orders, unless a title settles that."""
+    title = sheet.header[axes[0][0]]
+    usual, swapped = _as_roles(sheet, axes, "lon", "lat"), _as_roles(sheet, axes, "lat", "lon")
+    either = f"{usual} if {title} is the longitude, or {swapped} if it is the latitude"
+    options = {"lon": usual, "lat": swapped, None: either}[angle_in(title)]
     if any(sheet.used[k] in sheet.chosen for k in axes[0][:2]):
-        options += " in place of those for x and y"
+        options += ", in place of those for x and y"
     return f"latitude and longitude are not lengths. To have them projected, give {options}"
 
 
@@ -196,33 +195,45 @@ def _doubt_titles_of_angles(sheet: Sheet, axes: Axes, angular: bool) -> None:
     bare_list = title.endswith(".0") and "geometry." not in title
     if angular and bare_list and sheet.used[east] not in sheet.chosen:
         cause = "it is read as a longitude, and the next as a latitude, as in GeoJSON"
-        cure = f"If they are lengths, give {_as_roles(sheet, axes, 'x', 'y')}"
+        swapped, flat = _as_roles(sheet, axes, "lat", "lon"), _as_roles(sheet, axes, "x", "y")
+        cure = f"If it is the latitude, give {swapped}. If they are lengths, give {flat}"
         warn(sheet.error(top, east, f"{cause}. {cure}"))
 
 
 def _doubt_degrees(sheet: Sheet, axes: Axes, row: int, flat: Floats, links: Ints) -> None:
-    """Degrees make a small patch, far from the origin and inside the range of both angles."""
+    """Degrees lie inside the range of both angles, and make a patch far from the origin.
+
+    A quarter of the places may be strays, and half of the links: only quantiles are judged.
+    """
     spans = np.linalg.norm(np.subtract(*flat[links[:, links.min(axis=0) >= 0]]), axis=1)
-    spans, flat = spans[spans > 0], flat[~np.isnan(flat[:, 0])]
-    nearer, further = np.sort(np.abs(flat).max(axis=0))
-    extent = np.ptp(flat, axis=0).max()
-    if not (nearer <= 90 and max(1, 5 * extent) < further <= 180 and len(spans)):
+    if not (spans > 0).any():
         return
-    cause = (
-        f"these look like degrees; {_not_lengths(sheet, axes)}. If they are lengths, give --unit"
-    )
-    if further > 20 * extent and (extent < 1 or spans.max() < 0.05):
-        raise sheet.error(row, axes[0][0], cause)
-    if np.median(spans) < 1:
-        warn(sheet.error(row, axes[0][0], cause))
+    span = np.quantile(spans[spans > 0], 0.5, method="lower")
+    places = np.array(list({(x, y) for x, y in flat[~np.isnan(flat[:, 0])].tolist()}))
+    off_centre = np.abs(places - np.median(places, axis=0)).max(axis=1)
+    extent = 2 * np.quantile(off_centre, 0.75, method="inverted_cdf")
+    nearer, further = np.median(np.sort(np.abs(places)), axis=0)
+    if not (nearer <= 90 and 1 < further <= 180):
+        return
+    tiny = span < 0.05  # as metres, too short for a link
+    town = further > 20 * extent and (extent < 1 or tiny)
+    telling = span < 1 or (len(places) > 3 and (places % 1).any())  # whole numbers are no degrees
+    region = telling and further > 5 * max(extent, span)
+    cause = f"these look like degrees; {_not_lengths(sheet, axes)}"
+    doubt = sheet.error(row, axes[0][0], f"{cause}. If they are lengths, give --unit")
+    if town and span < 1:
+        raise doubt
+    if town or region or tiny:
+        warn(doubt)
 
 
 def _projected(
     sheet: Sheet, axes: Axes, rows: list[Row], degrees: Floats, flaws: list[ValueError]
-) -> tuple[Floats, str]:
-    """Metres east and north, on the plane that touches the Earth amid the points; and a note.
+) -> tuple[Floats, np.ndarray, str]:
+    """Metres east and north, on the plane that touches the Earth amid the points.
 
-    A point that is not on the Earth, or too far away, becomes NaN and adds to `flaws`.
+    A point that is not on the Earth, or too far away, becomes NaN and adds to `flaws`. With the
+    metres come which points are too far away, and a note.
     """
     if radians := [k for k in _flat(axes) if unit_of(sheet.header[k]).startswith("rad")]:
         raise sheet.error(sheet.header_row, radians[0], "the angles must be in degrees")
@@ -243,7 +254,7 @@ def _projected(
     if not usable.any():
         raise flaws[-1]
 
-    lon, lat = np.radians(degrees).T
+    lon, lat = np.radians(degrees[:, :2]).T
     squeeze = (1 - _FLATTENING) ** 2
     normal = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     space = _RADIUS * normal / np.hypot(np.cos(lat), np.sqrt(squeeze) * np.sin(lat))
@@ -253,8 +264,10 @@ def _projected(
     offset = space.T - space[:, middle]
     centre = f"latitude {degrees[middle, 1]:.10g}, longitude {degrees[middle, 0]:.10g}"
     cause = f"the place is over {REACH / 1e3:g} km from {centre}, too far for one flat map"
-    rule_out(np.linalg.norm(offset, axis=1) > REACH, 1, cause + lengths)
+    far = usable & (np.linalg.norm(offset, axis=1) > REACH)
+    rule_out(far, 1, cause + lengths)
     east = np.array([-np.sin(lon[middle]), np.cos(lon[middle]), 0])
     north = np.cross(normal[:, middle], east)
     flat = np.column_stack([np.sum(offset * axis, axis=1) for axis in (east, north)])
-    return np.where(usable[:, None], flat, np.nan), f"metres east and north of {centre} (WGS 84)"
+    flat[~usable] = np.nan
+    return flat, far, f"metres east and north of {centre} (WGS 84)"

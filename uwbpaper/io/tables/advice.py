@@ -11,6 +11,8 @@ from .titles import ENDS, Wanted, angle_in, claims
 
 _OTHER = "other"  # the title that is proposed for a column that is not needed
 _SAMPLE = 100  # rows from which the meaning of columns is guessed
+_IN_A_LIST = re.compile(r"\b\d+\.")  # as in links.0.id: no title can make a column of that
+_GRAPH = '{"nodes": [{"id": 1, "lat": 60, "lon": 9}, ...], "links": [{"from": 1, "to": 2}, ...]}'
 
 Column = tuple[Cell, ...]
 
@@ -24,8 +26,7 @@ def required(sheet: Sheet, role: str) -> int:
     if (column := sheet.take(role)) is not None:
         return column
     title = "node or id" if role == "node" else role
-    present = listing(sheet.header, most=TITLES_LISTED)
-    cause = f"column {title} is missing; the header has {present}"
+    cause = f"column {title} is missing; the header has {sheet._titles()}"
     partners = {"x": ["y"], "lon": ["lat"], "from": ["to"], "tx_x": ["tx_y", "rx_x", "rx_y"]}
     missing = [role, *(each for each in partners.get(role, []) if sheet.find(each) is None)]
     raise sheet.error(sheet.header_row, None, f"{cause}. {other_titles(sheet.header, missing)}")
@@ -50,10 +51,13 @@ def no_header(source: str, pages: list[Page], wanted: Wanted) -> NoHeader:
             titles, more = _guess_titles(rows[1:], wanted)
             chosen = {title: str(k) for k, title in enumerate(titles) if title != _OTHER}
             if len(titles) == len(found):
-                return NoHeader(
-                    f"{cause}If that is their order, give {column_options(chosen)}{more}"
-                )
-        return NoHeader(cause + other_titles(found, missing or wanted.needs[0]))
+                cure = f"If that is their order, give {column_options(chosen)}{more}"
+                return NoHeader(cause + cure)
+        if "..." not in rows[-1][1] and not any(map(_IN_A_LIST.search, found)):
+            cause += f"{other_titles(found, missing or wanted.needs[0])}. "
+        record = ", ".join(f'"{role}": ...' for role in wanted.needs[0])
+        shape = _GRAPH if "tx_x" in wanted.needs[0] else f"[{{{record}}}, ...]"
+        return NoHeader(f"{cause}Each row needs a record of its own, inside no other: {shape}")
     line, more = _header_line(rows, page.separator, wanted)
     tabs = " tabs, and" if page.separator == "\t" else ""
     add = f"the line {line} above it, with{tabs} the titles in the order of the columns{more}"
@@ -78,13 +82,12 @@ def refuse_other_separator(sheet: Sheet, rows: list[Row], wanted: Wanted) -> Non
     line, more = separator.join(sheet.header), ""
     if len(cells) != len(sheet.header):
         line, more = _header_line(split, separator, wanted)
-    raise sheet.error(
-        sheet.header_row,
-        None,
+    cause = (
         f"the header has {SEPARATORS[sheet.separator]} between its {len(sheet.header)} titles, but "
         f"row {number} has {SEPARATORS[separator]} between its {len(cells)} cells. "
-        f"Put the line {line} in place of the header{more}",
+        f"Put the line {line} in place of the header{more}"
     )
+    raise sheet.error(sheet.header_row, None, cause)
 
 
 def other_titles(header: Sequence[str], missing: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # it loads its parts on first use
 
 from ...checks import Floats
 from . import records
@@ -20,6 +21,7 @@ from .text import lines_of, split_lines
 MAX_LINKS = 5_000
 """The most rows of a matrix."""
 _NUMBER = re.compile(r"[-+−]?([.,]?\d|inf|nan)", re.IGNORECASE)
+_NO_NUMBERS = ("cell", "struct", "char", "function", "object")
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -56,30 +58,38 @@ def _parsed(file: File, parser: Callable[..., Any], **options: Any) -> Any:
         raise ValueError(f"{file.name}: {cause}") from None
 
 
+def _variables(stream: io.BytesIO) -> tuple[list[Any], int]:
+    """Each variable's name, shape and class; and how many are objects, which SciPy cannot list."""
+    if scipy.io.matlab.matfile_version(stream)[0] == 0:  # version 4 has no objects
+        return scipy.io.whosmat(stream), 0
+    listed, parts = [], [part for name, part in scipy.io.matlab.varmats_from_mat(stream) if name]
+    for part in parts:
+        with contextlib.suppress(TypeError):
+            listed += scipy.io.whosmat(part)
+    return listed, len(parts) - len(listed)
+
+
 def _from_matlab(file: File, variable: str | None) -> tuple[Any, list[str]]:
     """The variable with this name, or else the only one that has the shape of gains."""
-    from scipy import io as matlab
-    from scipy import sparse
-
-    listed = _parsed(file, matlab.whosmat)
-    shapes = {name: shape for name, shape, kind in listed if kind not in ("cell", "struct", "char")}
+    listed, objects = _parsed(file, _variables)
+    shapes = {name: shape for name, shape, kind in listed if kind not in _NO_NUMBERS}
     matrices = [n for n, shape in shapes.items() if len(shape) == 2 and shape[0] == shape[1] > 1]
     stacks = [n for n, shape in shapes.items() if len(shape) > max(2, len(set(shape)))]
     scalars = [n for n, shape in shapes.items() if shape == (1, 1)]  # most often a setting
     fitting = matrices or stacks or scalars
-    name = fitting[0] if variable is None and len(fitting) == 1 else variable
+    name = fitting[0] if variable is None and len(fitting) == 1 and not objects else variable
     if name not in shapes:
-        found = ", ".join(f"{n} ({' x '.join(map(str, size))} {kind})" for n, size, kind in listed)
-        raise ValueError(
-            f"{file.name} holds {found or 'nothing'}; "
-            "name a square matrix, or a stack of them, with --variable"
-        )
+        found = [f"{n} ({' x '.join(map(str, size))} {kind})" for n, size, kind in listed]
+        found += [f"objects such as strings or tables ({objects}, not read)"] if objects else []
+        cure = "name {} with --variable" if fitting else "save the gains as {} of plain numbers"
+        cure = cure.format("a square matrix or a stack")
+        raise ValueError(f"{file.name} holds {', '.join(found) or 'nothing'}; {cure}")
     if variable is None and matrices and stacks:
         warn(f"{file.name}: {name} is read. For the stack, give --variable {stacks[0]}")
     if 8 * np.prod(shapes[name], dtype=float) > MAX_BYTES:  # the file may be sparse, or packed
         raise ValueError(f"{file.name}: {name} takes over 1 GiB unpacked, the limit")
-    values = _parsed(file, matlab.loadmat, variable_names=[name])[name]
-    return values.toarray() if sparse.issparse(values) else values, [f"the variable is {name}"]
+    values = _parsed(file, scipy.io.loadmat, variable_names=[name])[name]
+    return values.toarray() if hasattr(values, "toarray") else values, [f"the variable is {name}"]
 
 
 def _from_json(source: str, value: Any) -> Floats:

@@ -11,20 +11,7 @@ from ..units import unit_named
 from .advice import refuse_other_separator
 from .numbers import MISSING, is_number, read_numbers
 from .options import warn
-from .table import (
-    COMMENT,
-    JSON,
-    MAX_ROWS,
-    Cell,
-    Fault,
-    Quoted,
-    Row,
-    Sheet,
-    listing,
-    node_name,
-    rows_named,
-    too_long,
-)
+from .table import COMMENT, JSON, Cell, Fault, Quoted, Row, Sheet, listing, node_name, rows_named
 from .titles import Wanted, candidates, unit_of
 
 _FENCE = ("```", "~~~")
@@ -48,8 +35,6 @@ def fill(sheet: Sheet, above: list[Row], below: list[Row], wanted: Wanted) -> No
         rows = _without_units(sheet, rows)
         rows = _without_totals(sheet, rows, wanted)
     sheet.rows.extend(_evened(sheet, rows))
-    if len(sheet.rows) > MAX_ROWS:
-        raise too_long(sheet.source)
     if not sheet.rows:
         rest = f"; left out: {', '.join(sheet.skipped)}" if sheet.skipped else ""
         raise sheet.error(sheet.header_row, None, f"there are no rows below the header{rest}")

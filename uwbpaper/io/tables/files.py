@@ -98,9 +98,7 @@ def decode(file: File, encoding: str | None, advice: str) -> str:
             raise ValueError(f"{file.name}: byte {error.start} is not valid {codec}") from None
         text, guessed = file.data.decode("latin-1").translate(_WINDOWS_1252), True
     if "\0" in text:
-        raise ValueError(
-            f"{file.name}: not a text table, JSON or an .xlsx workbook, as it has NULs"
-        )
+        raise ValueError(f"{file.name}: not a text table, JSON or a workbook, as it has NULs")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     text = _unfenced(text)
     if _XML.match(text) and (text.startswith("<?xml") or text[-1000:].rstrip().endswith(">")):

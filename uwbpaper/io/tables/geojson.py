@@ -1,5 +1,6 @@
 """From GeoJSON to a table of its lines, which are links, and one of its points, which are nodes."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -21,12 +22,16 @@ def is_geojson(value: Any) -> bool:
 
 def pages(source: str, value: Any, wanted: Wanted) -> list[Page]:
     """The pages "lines" and "points". A row has the number of its feature, and its properties."""
-    lines, points, bent, others = [], [], [], []
+    lines, points, bent, cut, others = [], [], [], [], []
     axes = _axes(source, value)
-    for number, feature in enumerate(_features(source, value), 1):
+    features = value if isinstance(value, list) else value.get("features", [value])
+    if not isinstance(features, list):
+        raise ValueError(f"{source}: this is not valid GeoJSON, since 'features' is no list")
+    for number, feature in enumerate(features, 1):
         try:
             record = {k: feature[k] for k in ("id", "properties") if feature.get(k) is not None}
-            for kind, places in _shapes(feature.get("geometry", feature)):
+            shapes = _shapes(feature.get("geometry", feature))
+            for kind, places in _rejoined(shapes) if axes[0] == "lon" else shapes:
                 if kind == "Point":
                     points.append((number, record | _place("", axes, places)))
                 elif kind in ("LineString", None):  # without a shape it is a link without a place
@@ -35,30 +40,24 @@ def pages(source: str, value: Any, wanted: Wanted) -> list[Page]:
                     lines.append((number, record | ends))
                     if len(places) > 2:
                         bent.append(number)
+                    if axes[0] == "lon" and {*first[:1], *last[:1]} & {180, -180}:
+                        cut.append(number)
                 else:
                     others.append(f"{number} ({kind})")
         except (AttributeError, KeyError, TypeError):
             raise ValueError(f"{source}, feature {number}: this is not valid GeoJSON") from None
 
     if others and not (lines or points):
-        raise ValueError(
-            f"{source}: it has no lines or points, only the features {listing(others)}"
-        )
-    if "node" not in wanted.roles:  # say it once, even if the file is read for its nodes too
-        if others:
-            warn(f"{source}: features that are not lines or points are left out: {listing(others)}")
-        if bent:
-            cause = "a line with bends is taken for one link, from its first point to its last"
-            warn(f"{source}: {cause} (feature {listing(bent)})")
+        raise ValueError(f"{source} has no lines or points, only the features {listing(others)}")
+    if others and "node" not in wanted.roles:  # once, even if the file is read for its nodes too
+        warn(f"{source}: features that are not lines or points are left out: {listing(others)}")
+    doubts = {
+        "a line with bends is taken for one link, from its first point to its last": bent,
+        "a line that ends at 180° is taken for one link, but may be half of one": cut,
+    }
     tables = {"lines": lines, "points": points}
-    return [records.page_of_records(source, n, rows, wanted) for n, rows in tables.items() if rows]
-
-
-def _features(source: str, value: Any) -> list[Any]:
-    features = value if isinstance(value, list) else value.get("features", [value])
-    if not isinstance(features, list):
-        raise ValueError(f"{source}: this is not valid GeoJSON, since 'features' is no list")
-    return features
+    found = (records.page_of_records(source, n, rows, wanted) for n, rows in tables.items() if rows)
+    return [dataclasses.replace(page, doubts=doubts) for page in found]
 
 
 def _axes(source: str, value: Any) -> tuple[str, ...]:
@@ -88,6 +87,18 @@ def _shapes(geometry: Any) -> Iterator[tuple[str | None, Any]]:
         yield from ((_PARTS[geometry["type"]], part) for part in geometry["coordinates"] or [[]])
     else:
         yield geometry["type"], geometry["coordinates"]
+
+
+def _rejoined(shapes: Iterator[tuple[str | None, Any]]) -> list[tuple[str | None, Any]]:
+    """The shapes, with each line in one piece that was cut at 180°, as RFC 7946 advises."""
+    whole: list[tuple[str | None, Any]] = []
+    for kind, places in shapes:
+        before = whole[-1][1] if whole and kind == whole[-1][0] == "LineString" else []
+        end, start = (before[-1][:2], places[0][:2]) if before and places else ([], [])
+        if len(end) == 2 and end[1:] == start[1:] and 359.999 < abs(end[0] - start[0]) <= 360:
+            places = whole.pop()[1][:-1] + places[1:]
+        whole.append((kind, places))
+    return whole
 
 
 def _place(end: str, axes: tuple[str, ...], numbers: list[Any]) -> dict[str, Any]:

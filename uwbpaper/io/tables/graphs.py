@@ -1,6 +1,6 @@
 """From a graph in JSON to its tables of nodes and edges: NetworkX, NetJSON and maps of meshes."""
 
-import dataclasses
+from dataclasses import replace
 from typing import Any
 
 from . import records
@@ -36,11 +36,10 @@ def pages(source: str, value: Any, wanted: Wanted) -> list[Page]:
 
     # Whatever their titles, these hold no links. NetworkX keeps a graph's attributes in "graph".
     barred = ["member 'graph'"] if "node" in wanted.roles else ["member 'graph'", "member 'nodes'"]
-    found = []
-    for page in records.member_pages(source, members, wanted):
-        header = None if page.name in barred else page.header
-        found.append(dataclasses.replace(page, header=header, undirected=undirected))
-    return found
+    return [
+        replace(page, header=None if page.name in barred else page.header, undirected=undirected)
+        for page in records.member_pages(source, members, wanted)
+    ]
 
 
 def _graphs_in(value: Any) -> list[Graph]:

@@ -3,13 +3,14 @@
 import dataclasses
 from collections.abc import Container, Sequence
 from pathlib import Path
+from typing import Any
 
 from . import body, formats
 from .advice import no_header
 from .files import File, read_file
 from .numbers import is_number
 from .options import ReadOptions, warn
-from .table import JSON, MAX_ROWS, TITLES_LISTED, Page, Sheet, column_options, listing, node_name
+from .table import JSON, MAX_ROWS, Page, Sheet, column_options, listing, node_name, too_long
 from .titles import ROLES, Wanted, key, resembles, titled
 
 _PLENTY = 4  # a page whose header fills this many roles is as good as any other
@@ -35,18 +36,12 @@ def read_sheet(file: File, wanted: Wanted, options: ReadOptions) -> Sheet:
     def source(page: Page) -> str:
         return f"{file.name}, {page.name}" if page.name else file.name
 
-    others = [source(each) for each in pages if each is not page and each.name and each.rows]
-    sheet = Sheet(
-        source(page),
-        number,
-        header,
-        [],
-        page.separator,
-        chosen,
-        other_pages=others,
-        undirected=page.undirected,
-    )
+    said: dict[str, Any] = {"undirected": page.undirected, "doubts": page.doubts}
+    sheet = Sheet(source(page), number, header, [], page.separator, chosen, **said)
+    sheet.other_pages.extend(source(p) for p in pages if p is not page and p.name and p.rows)
     body.fill(sheet, page.rows[:start], page.rows[start + 1 :], wanted)
+    if len(sheet.rows) > MAX_ROWS:
+        raise too_long(sheet.source)
     return sheet
 
 
@@ -82,9 +77,7 @@ def remarks(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[str], d
     for role, title in options.columns.items():
         taken = (sheet.used.get(k) for sheet in sheets for k in titled(sheet.header, title))
         if title and role not in taken:
-            headers = "; ".join(
-                f"{s.source} has {listing(s.header, most=TITLES_LISTED)}" for s in sheets
-            )
+            headers = "; ".join(f"{sheet.source} has {sheet._titles()}" for sheet in sheets)
             raise ValueError(f"--column {role}={title} fits no column that is needed: {headers}")
     ignored = [
         title or f"column {k + 1} of {sheet.source}, which has no title"

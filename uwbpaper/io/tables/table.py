@@ -53,11 +53,22 @@ class Page:
     """Between the cells of text. JSON has JSON, and any other format none."""
     undirected: bool = False
     """Whether the file says that its links have no direction."""
+    doubts: dict[str, list[int]] = field(default_factory=dict)
+    """Warnings about features of a map, with their numbers. They wait until --where has chosen."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table. Each row comes with its number in the file, and is as long as the header."""
+    """A table. Each row comes with its number in the file, and is as long as the header.
+
+    Only the fields are frozen. Their lists change while the table is read, in this order:
+
+    1. `read_sheet` fills `rows`, and moves a row of units into `header`.
+    2. The reader removes rows: those commented out, then the `unwanted`, then a row of sums.
+       An index into `rows` holds only from here on.
+    3. It calls `take` for each column that it reads, which fills `used`.
+    4. `doubt_titles` and `remarks` report what is not `used`, so they come last.
+    """
 
     source: str
     """The file and the page, as messages name them."""
@@ -75,6 +86,12 @@ class Sheet:
     other_pages: list[str] = field(default_factory=list)
     """The `source` of each other table in the file."""
     undirected: bool = False
+    doubts: dict[str, list[int]] = field(default_factory=dict)
+    unwanted: list[int] = field(default_factory=list)
+    """The numbers of the rows that --where has left out."""
+
+    def _titles(self) -> str:
+        return listing(self.header, most=TITLES_LISTED)
 
     def error(self, row: int, column: int | None, cause: str) -> ValueError:
         """An error that says where in the file it is."""
