@@ -1,18 +1,26 @@
 import csv
+import errno
+import importlib
 import json
 import math
+import os
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import RATES, shared
+from helpers import RATES, ROOT, shared
 
 import uwbpaper as uwb
+from uwbpaper.cli import build_parser, main
 from uwbpaper.io.publish import publish
+from uwbpaper.io.signals import handling
 
 ENDING = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
 LINKS = "name,tx_x,tx_y,rx_x,rx_y\n=1+1,0,0,10,0\nrelay,10,0,18,0\nfar,500,0,500,10\n"
@@ -97,6 +105,45 @@ def test_a_failed_write_restores_every_file(tmp_path):
     assert old.read_text() == "old"
 
 
+@pytest.mark.parametrize("flag", ["--out", "--plot"])
+def test_a_protected_file_is_refused_before_the_reading(solve, flag):
+    (kept := Path("kept.png")).write_text("old")
+    kept.chmod(0o444)
+    status, _, err = solve(f"--x 1 {flag} kept.png", "missing.csv")
+    assert status == 2 and f"{flag} kept.png is write-protected" in err
+    assert kept.read_text() == "old"
+
+
+def disk_full(*_, **__):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_failed_write_names_its_file(solve, monkeypatch):
+    Path("out.csv").write_text("old")
+    monkeypatch.setattr(shutil, "copymode", disk_full)
+    status, _, err = solve("--x 1 --out out.csv")
+    assert status == 1 and "No space left" in err and "out.csv" in err
+    assert {path.read_text() for path in Path().iterdir()} == {LINKS, "old"}
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.stdout, "write", disk_full)
+        status, _, err = solve("--x 1")
+    assert status == 1 and "standard output" in err
+
+
+def test_signals_during_a_write_leave_no_draft(tmp_path, monkeypatch):
+    (old := tmp_path / "old").write_text("old")
+    unlink = Path.unlink
+
+    def pressed(*_, **__):
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(shutil, "copymode", pressed)
+    monkeypatch.setattr(Path, "unlink", lambda path, **how: pressed() or unlink(path, **how))
+    with handling([signal.SIGINT], signal.default_int_handler), pytest.raises(KeyboardInterrupt):
+        publish({old: b"new"})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
 def test_the_command_works_in_a_thread(solve):
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(solve, "--x 0.1 --out out.csv").result()[0] == 0
@@ -122,6 +169,56 @@ def test_a_signal_ends_the_command_in_good_order_unless_it_is_ignored(solve, mon
             assert signal.getsignal(number) == usual
         finally:
             signal.signal(number, before)
+
+
+def turned_into_another_error():
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except KeyboardInterrupt:
+        raise TypeError("as NumPy does when it compares rows") from None
+
+
+def swallowed_by_a_finalizer():
+    type("Garbage", (), {"__del__": lambda _: signal.raise_signal(signal.SIGTERM)})()
+    time.sleep(5)
+
+
+def during_an_import():
+    Path("fragile.py").write_text(
+        "import signal\ntry: signal.raise_signal(signal.SIGTERM)\n"
+        "except BaseException: raise SystemExit('a crash')"
+    )
+    importlib.import_module("fragile")
+    time.sleep(5)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="a signal has to end a sleep")
+@pytest.mark.parametrize(
+    "work", [turned_into_another_error, swallowed_by_a_finalizer, during_an_import]
+)
+def test_a_signal_stops_the_command_wherever_it_arrives(solve, monkeypatch, tmp_path, work):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("uwbpaper.cli.solve.run", lambda _: work())
+    assert solve("--x 1") == (130, "", "uwbpaper: interrupted\n")
+
+
+def test_a_signal_does_not_cut_short_the_end_of_the_process():
+    program = """
+import atexit, signal, uwbpaper.cli as cli
+cli._run = lambda _: atexit.register(lambda: signal.raise_signal(signal.SIGTERM) or print("tidy"))
+cli.main()"""
+    done = subprocess.run([sys.executable, "-c", program, "solve"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "tidy\n", "")
+
+
+def test_the_examples_of_the_help_name_the_files_on_offer(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    lines = capsys.readouterr().out.replace("\\\n", "").splitlines()
+    examples = [shlex.split(line)[1:] for line in lines if line.startswith("  uwbpaper solve")]
+    options = [vars(build_parser().parse_args(words)) for words in examples]
+    named = {str(o[n]) for o in options for n in ("links", "nodes", "rssi", "gains") if o[n]}
+    assert named == {path.name for path in (ROOT / "book" / "examples").iterdir()}
 
 
 def test_help_imports_nothing_heavy():

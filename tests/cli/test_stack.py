@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import signal
 from pathlib import Path
 
 import joblib
@@ -156,3 +157,18 @@ def test_refusals(solve, gains, options, message):
 def test_a_link_without_a_gain_is_named(solve):
     np.save("g.npy", np.diag([1, 0]))
     assert "carries nothing, as in row 2, column 2" in solve("g.npy")["warnings"][0]
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="only POSIX has it")
+def test_the_workers_start_deaf_to_a_closing_terminal(command, monkeypatch):
+    """It would kill the process that removes their semaphores."""
+    inherited = []
+
+    def parallel(tasks):
+        inherited.append(signal.getsignal(signal.SIGHUP))
+        return (work(*arguments) for work, arguments, _ in tasks)
+
+    monkeypatch.setattr(stack, "FEW_CHANNELS", 0)
+    monkeypatch.setattr(stack.joblib, "Parallel", lambda *_, **__: parallel)
+    np.save("g.npy", GAINS)
+    assert command("--gains g.npy --x 1")[0] == 0 and inherited == [signal.SIG_IGN]

@@ -18,11 +18,14 @@ is named like a field of `ReadOptions` reaches the readers by itself.
 """
 
 import argparse
+import atexit
 import contextlib
+import functools
 import os
 import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,16 +34,19 @@ from ..book.settings import DEFAULTS
 from ..io.signals import ENDING, handling
 from ..io.units import METRES
 
+_SIGNALS = (signal.SIGINT, *ENDING)
+_FRAGILE = ("importlib._bootstrap", "llvmlite", "joblib.externals")
+"""Importing, loading machine code and starting processes must not be cut short: a signal waits."""
+
 _SOLVE = """\
-examples:
-  uwbpaper solve links.csv --x 0.1
+examples, on the files in book/examples:
   uwbpaper solve links.csv --x 0.1 --out powers.csv --plot map.png
-  uwbpaper solve links.xlsx --psd-dbm-mhz -41.3 --bandwidth-mhz 500 \\
+  uwbpaper solve links.csv --psd-dbm-mhz -41.3 --bandwidth-mhz 500 \\
       --noise-figure-db 6 --path-loss-db 48.7
   uwbpaper solve links.csv --x 0.1 --method shift --l 6 --D 2
-  uwbpaper solve wanted.csv --rssi pairs.csv --noise-dbm -100 --on-off --one-radio
+  uwbpaper solve wanted.csv --rssi pairs.csv --noise-dbm -95 --on-off --one-radio
   uwbpaper solve mesh.json --x 0.1 --both-ways --skip-unplaced
-  uwbpaper solve --gains channels.npy --x 1 --time-limit 2 --out rates.csv
+  uwbpaper solve --gains gains.csv --x 1 --json
   uwbpaper solve warehouse_links.csv --nodes warehouse_nodes.csv --x 0.1 --fair --slots 100
 
 LINKS has the columns tx_x, tx_y, rx_x, rx_y and optionally tx_z, rx_z, weight, name.
@@ -82,14 +88,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str, epilog: str) -> argparse.ArgumentParser:
-        return commands.add_parser(
-            name,
-            help=text,
-            description=text,
-            epilog=epilog,
-            formatter_class=raw,
-            allow_abbrev=False,
-        )
+        style: dict[str, Any] = {"formatter_class": raw, "allow_abbrev": False}
+        return commands.add_parser(name, help=text, description=text, epilog=epilog, **style)
 
     solve = command("solve", "choose the powers of your own network, with a proven gap", _SOLVE)
     add = solve.add_argument_group("input").add_argument
@@ -152,10 +152,13 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 1 if it fails, 2 for bad input, 130 if stopped."""
     options = build_parser().parse_args(arguments)
+    if arguments is None:  # the process ends with the command, and must get to end its workers
+        atexit.register((rest := contextlib.ExitStack()).close)
+        rest.enter_context(handling(_SIGNALS, lambda *_: None))
     try:
-        with handling(ENDING, _interrupt):
+        with _stoppable():
             _run(options)
-        sys.stdout.flush()
+            sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -183,11 +186,37 @@ def _run(options: argparse.Namespace) -> None:
         print(f"Open {index.as_uri()}{also}")
 
 
-def _interrupt(*_: Any) -> None:
-    """Stop as for Ctrl-C. A closing terminal signals twice, which must not stop the tidying up."""
-    for number in ENDING:
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
+@contextlib.contextmanager
+def _stoppable() -> Iterator[None]:
+    """Make each of _SIGNALS end the block with KeyboardInterrupt, wherever it arrives."""
+    came, usual_hook = list[int](), sys.unraisablehook
+    send = signal.raise_signal if os.name == "nt" else functools.partial(os.kill, os.getpid())
+
+    def stop(number: int, frame: Any) -> None:
+        if isinstance(sys.exception(), KeyboardInterrupt):  # let the tidying up finish
+            return
+        came.append(number)
+        while frame and frame.f_code is not main.__code__:
+            if frame.f_globals.get("__name__", "").startswith(_FRAGILE):
+                return threading.Timer(0.02, send, [number]).start()
+            frame = frame.f_back
+        raise KeyboardInterrupt
+
+    def swallowed(lost: Any) -> None:  # in a finalizer, from which no exception gets out
+        if came and lost.exc_type is KeyboardInterrupt:
+            return threading.Timer(0.02, send, came[-1:]).start()
+        usual_hook(lost)
+
+    sys.unraisablehook = swallowed
+    try:
+        with handling(_SIGNALS, stop):
+            yield
+    except Exception:
+        if came:  # a library has made another error of it
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        sys.unraisablehook = usual_hook
 
 
 def _complain(text: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from ..checks import Floats
 from ..io.budget import bit_per_s_hz
 from ..io.networks.matrix import Stack
-from ..io.signals import handling
+from ..io.signals import ENDING, handling
 from ..network import Network
 from ..rates import shannon_rates
 from ..solution import Solution
@@ -45,7 +45,8 @@ def solve_channels(
         return (_solve(solver, network, x) for network in networks)
     solver(stack.first.network, x, time_limit=TRIAL)
     tasks = (joblib.delayed(_solve)(solver, network, x) for network in networks)
-    with handling([signal.SIGINT], signal.SIG_IGN):  # the workers inherit it: Ctrl-C is ours
+    # A terminal signals all our processes. The new ones inherit this, and wait for us to end them.
+    with handling({signal.SIGINT, *ENDING} - {signal.SIGTERM}, signal.SIG_IGN):
         return joblib.Parallel(-1, return_as="generator", max_nbytes=None)(tasks)
 
 

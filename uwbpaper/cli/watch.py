@@ -25,7 +25,8 @@ class Watch(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self._started:
             cure = "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
-            _say(f"Compiling the solvers; {cure if uncached else 'this happens only once'}.")
+            remark = cure if uncached else "this happens only once"
+            print(f"Compiling the solvers; {remark}.", file=sys.stderr)
         self._started += 1
 
     def on_end(self, _: Any) -> None:
@@ -38,7 +39,7 @@ class Watch(event.Listener):
 
         def tick() -> None:
             while not done.wait(4):
-                _say(f"{time.monotonic() - started:4.0f} s: {self.status}")
+                print(f"{time.monotonic() - started:4.0f} s: {self.status}", file=sys.stderr)
 
         threading.Thread(target=tick, daemon=True).start()
         try:
@@ -50,18 +51,14 @@ class Watch(event.Listener):
     @contextlib.contextmanager
     def searching(self) -> Iterator[None]:
         """The first Ctrl-C ends the search as its time limit would. A second one gives it up."""
-        self.status = "searching"
+        self.status, give_up = "searching", signal.getsignal(signal.SIGINT)
         with hurrying() as hurry:
 
-            def stop(*_: Any) -> None:
-                if self.interrupted or self._started > self._ended:
-                    raise KeyboardInterrupt
+            def stop(number: int, frame: Any) -> None:
+                if callable(give_up) and (self.interrupted or self._started > self._ended):
+                    return give_up(number, frame)
                 self.interrupted, self.status = True, "stopping; Ctrl-C again gives up the result"
                 hurry()
 
             with handling([signal.SIGINT], stop):
                 yield
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
