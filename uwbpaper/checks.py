@@ -106,9 +106,9 @@ def array(name: str, value: ArrayLike) -> Floats:
     """A fresh C-ordered array of floats."""
     try:
         values = np.asarray(value)
-        if values.dtype == object:  # as pandas gives its nullable numbers
+        if values.dtype.kind == "O":  # as pandas gives its nullable numbers
             values = np.array(values.tolist())
-        if not np.iscomplexobj(values):
+        if values.dtype.kind != "c":
             return values.astype(float, order="C", casting="same_kind")
     except (TypeError, ValueError):
         rule = "a rectangular array of real numbers, with none missing"
@@ -135,10 +135,10 @@ def per_link(name: str, value: ArrayLike, n: int) -> Floats:
     return values
 
 
-def powers(power: ArrayLike, n: int) -> Floats:
+def powers(power: ArrayLike, n: int, name: str = "power") -> Floats:
     """One power between 0 and 1 for each of n links."""
-    power = per_link("power", power, n)
-    require("power", power, power <= 1 + 1e-9, "at most 1")
+    power = per_link(name, power, n)
+    require(name, power, power <= 1 + 1e-9, "at most 1")
     return power
 
 

@@ -15,10 +15,10 @@ class Result:
     timed_out: bool
 
     def __post_init__(self) -> None:
-        for name, values in vars(self).items():
+        for name, values in self.__dict__.items():
             if isinstance(values, np.ndarray):
-                vars(self)[name] = values.copy()  # the caller's array stays the caller's
-                vars(self)[name].setflags(write=False)
+                self.__dict__[name] = own = values.copy()  # the caller's array stays the caller's
+                own.setflags(write=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)

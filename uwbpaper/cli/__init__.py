@@ -12,9 +12,6 @@ is in book/. The modules here make up `solve`, and each imports only from those 
     frame_report  the same for a frame
     stack         the same for a stack of channels, and solving it on all cores
     solve         read, search, write and print
-
-A new flag goes into `build_parser` and book/solve.md, and its conflicts into `options`. One that
-is named like a field of `ReadOptions` reaches the readers by itself.
 """
 
 import argparse

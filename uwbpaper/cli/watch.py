@@ -16,21 +16,19 @@ from ..solvers.core.compiled import uncached
 
 
 class Watch(event.Listener):
-    """What the command is doing. Numba tells it when a compilation starts and ends."""
+    """What the command is doing. Numba tells it when a compilation starts."""
 
     status = "reading"
-    interrupted = False
-    _started = _ended = 0
+    interrupted = _compiled = False
 
     def on_start(self, _: Any) -> None:
-        if not self._started:
+        if not self._compiled:
             cure = "to keep the result, set NUMBA_CACHE_DIR to a writable folder"
             remark = cure if uncached else "this happens only once"
             print(f"Compiling the solvers; {remark}.", file=sys.stderr)
-        self._started += 1
+        self._compiled = True
 
-    def on_end(self, _: Any) -> None:
-        self._ended += 1
+    def on_end(self, _: Any) -> None: ...
 
     @contextlib.contextmanager
     def reporting(self) -> Iterator[None]:
@@ -55,7 +53,7 @@ class Watch(event.Listener):
         with hurrying() as hurry:
 
             def stop(number: int, frame: Any) -> None:
-                if callable(give_up) and (self.interrupted or self._started > self._ended):
+                if callable(give_up) and self.interrupted:
                     return give_up(number, frame)
                 self.interrupted, self.status = True, "stopping; Ctrl-C again gives up the result"
                 hurry()

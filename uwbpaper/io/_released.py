@@ -13,6 +13,7 @@ from ..checks import Floats, Ints
 from .networks import linklist, matrix, measured, positions
 from .networks import links as _links
 from .networks.deployment import Deployment
+from .networks.positions import Axes
 from .tables import advice as _advice
 from .tables import files, records, workbook
 from .tables import sheet as _sheet
@@ -121,17 +122,12 @@ def read_link_list(
     return LinkList(found.sheet, *found.ends, found.names, found.weights, ignored, found.notes)
 
 
-def axes_of(sheet: Sheet, ends: tuple[str, ...]) -> positions.Axes:
+def axes_of(sheet: Sheet, ends: tuple[str, ...]) -> Axes:
     return positions.axes_of(sheet, ends, sheet.rows)
 
 
 def read_positions(
-    sheet: Sheet,
-    axes: positions.Axes,
-    rows: list[Row],
-    links: Ints,
-    given: str | None,
-    decimal: str | None,
+    sheet: Sheet, axes: Axes, rows: list[Row], links: Ints, given: str | None, decimal: str | None
 ) -> positions.Positions:
     options = ReadOptions(unit=given, decimal=decimal)
     found = positions.read_positions(sheet, axes, rows, links, options)

@@ -2,20 +2,17 @@
 
 import contextlib
 import shutil
-import signal
 import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from .signals import ENDING, handling
+from .._signals import held
 
 
 def publish(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
-    """Write `files` and delete `remove`. After an error or Ctrl-C, everything is as it was."""
+    """Write `files` and delete `remove`. An error or Ctrl-C leaves all done, or nothing."""
     targets = {path.resolve(): content for path, content in files.items()}
-    came: list[int] = []  # a signal waits, so that none falls between a step and its undoing
-    waiting = handling([signal.SIGINT, *ENDING], lambda number, _: came.append(number))
-    with waiting, contextlib.ExitStack() as undo:
+    with held() as deliver_signals, contextlib.ExitStack() as undo:
         try:
             drafts = {path: _beside(path) for path in targets}
             for path, draft in drafts.items():
@@ -28,8 +25,7 @@ def publish(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
                     file.write(targets[path])
                 if path.exists():
                     shutil.copymode(path, draft)
-            if came:
-                raise KeyboardInterrupt
+            deliver_signals()  # only here, so that none falls between a step and its undoing
             backups = {path: _beside(path) for path in [*targets, *remove] if path.is_file()}
             for path, backup in backups.items():
                 path.replace(backup)

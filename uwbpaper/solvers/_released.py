@@ -100,16 +100,9 @@ def summed(
     share: float = 0.0,
 ) -> tuple[Floats, Floats]:
     """Its options are now keywords."""
-    return _gains.summed(
-        network,
-        strength,
-        groups,
-        tolerance=tolerance,
-        ceiling=ceiling,
-        one_radio=barred is not None,
-        backwards=backwards,
-        share=share,
-    )
+    options: Any = {"tolerance": tolerance, "ceiling": ceiling, "share": share}
+    options |= {"one_radio": barred is not None, "backwards": backwards}
+    return _gains.summed(network, strength, groups, **options)
 
 
 def solve_briefly(h: Floats, A: Floats, x: float, power: Floats) -> float:

@@ -1,6 +1,5 @@
 """Kernels are compiled once, kept on disk, and compiled again if what is kept cannot be used."""
 
-import gc
 import importlib
 import os
 import subprocess
@@ -58,7 +57,7 @@ def run_afresh():
 
 def test_each_step_is_compiled_once_and_then_loaded(folder):
     assert run_afresh() == (6, ["kernel", "scaled", "twice"])
-    assert run_afresh() == (6, []) and gc.isenabled()
+    assert run_afresh() == (6, [])
 
 
 @pytest.mark.parametrize("ending", ["nbi", "nbc", "seal"])

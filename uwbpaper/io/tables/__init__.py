@@ -17,11 +17,4 @@ Each module imports only from those above it:
     body       tells data from comments, units, totals and rules
     sheet      `read_sheet`: finds the wanted table among a file's pages
     arrays     matrices and stacks of them, from .npy, .mat, JSON and text
-
-A new format of tables is a module like `workbook`, whose `pages` returns a `table.Page` for each
-table in the file, one branch in `formats.pages` and one line above. A new format of matrices is one
-branch in `arrays.read_array`. A binary format's branch comes before `refuse_foreign`, whose list
-stays as it is, since the other reader still refuses that format. No code in networks/ changes. The
-formats are named to the user in the messages of `formats` and `files`, in `read_links`, in the
-command's help and in book/solve.md.
 """

@@ -8,8 +8,4 @@ link       one link's rate, what interference costs it, and its best response (C
 gains      the gains that solvers ask for, from positions or from a `gain_network`
 field      sums of gains over a large network, with proven error (Chapter 14)
 value      what a power vector achieves, and the guard on every bound
-
-A compiled loop takes one of the decorators of `compiled`. If Python calls it, that is `lean`, or
-`jit` if it has to allocate. If only kernels do, it is `inner`; `inlined` and `spliced` are for when
-a measurement shows a gain in running or in compiling.
 """

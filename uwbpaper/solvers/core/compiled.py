@@ -10,14 +10,11 @@ builds a NamedTuple or an array by running Python code, which a waiting Ctrl-C i
 inside a tuple that is a crash. Hand further results back in arrays that the caller has made. A
 kernel cannot hear Ctrl-C itself, so a long search returns every few milliseconds, or is `watched`.
 
-To step through a kernel in a debugger, set NUMBA_DISABLE_JIT=1.
-
 To keep compiling quick, write plain loops. In a kernel, NumPy's sorting, array expressions and
 assignments to slices each cost seconds, and a read-only array makes a second signature.
 """
 
 import contextlib
-import gc
 import hashlib
 import inspect
 from collections.abc import Callable, Iterator
@@ -72,14 +69,14 @@ def spliced(function: Function) -> Function:
 
 def _kernel(function: Function, **options: Any) -> Function:
     kernel: Any = numba.njit(function, nogil=True, **_OPTIONS, **options)
-    if kernel is function:  # NUMBA_DISABLE_JIT
+    if kernel is function:  # NUMBA_DISABLE_JIT=1, for a debugger
         return function
     load_or_compile = kernel.compile
 
     def compile_once(signature: Any) -> Any:
         signature = _plain(signature)
         # Numba's own lock comes first, or two threads could each wait for the other's lock.
-        with global_compiler_lock, clock.paused(), _no_collecting(), _cache_of(kernel), held():
+        with global_compiler_lock, clock.paused(), _cache_of(kernel), held():
             try:
                 return load_or_compile(signature)
             except OSError:  # it is compiled, but the disk is full: this only looks it up
@@ -108,18 +105,6 @@ def _step(function: Function, **options: Any) -> Function:
 def _plain(signature: Any) -> Any:
     """The signature without its constants, so that f(0) and f(1) share their code."""
     return tuple(map(numba.types.unliteral, signature))
-
-
-@contextlib.contextmanager
-def _no_collecting() -> Iterator[None]:
-    """Put off the collection of garbage, which would otherwise take a twentieth of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _cache_of(kernel: Any) -> contextlib.AbstractContextManager[None]:

@@ -71,14 +71,6 @@ class _Targets(NamedTuple):
     high: Floats
 
 
-class _OwnGroup(NamedTuple):
-    """For each target, where the sources of its own group are, which no lump may hold."""
-
-    reach: Floats  # none is further away than this
-    first: Ints  # and in the tree's order, none lies before `first` or after `last`
-    last: Ints
-
-
 class _Tree(NamedTuple):
     """Nested bunches of sources, one entry a bunch. Bunch k is halved into 2k + 1 and 2k + 2."""
 
@@ -119,8 +111,9 @@ def field(
         tree = _grow_tree(sources, strength, live)
         # From this far outside a bunch, its remainder is below the tolerance.
         far = (alpha * (alpha + 2) / 2 * tree.moment / tolerance) ** (1 / (alpha + 2))
-        far = np.maximum(far, min(ceilings[live].min(), LOUDEST) ** (-1 / alpha))  # and no ceiling
-        reach, earliest, latest = _own_group(sources, targets, groups, live)
+        # No lump may be so near that a ceiling applies.
+        far = np.maximum(far, min(ceilings[live].min(), LOUDEST) ** (-1 / alpha))
+        own = _own_groups(sources, targets, groups, live)
         order = KDTree(targets, balanced_tree=False).indices
     senders = _Sources(sources[live], strength[live], groups[live], ceilings[live], one_ceiling)
     for first in range(0, n, _BATCH):
@@ -128,8 +121,7 @@ def field(
         x, y, z = targets[batch].T.copy()
         some = _Targets(x, y, z, groups[batch], low[batch], high[batch])
         if tolerance > 0:
-            own = _OwnGroup(reach[batch], earliest[batch], latest[batch])
-            _add_by_tree(senders, tree, far, some, own, alpha)
+            _add_by_tree(senders, tree, far, some, own.take(batch, axis=1), alpha)
         else:
             _add_all(senders, some, alpha, np.empty(len(batch)))
         low[batch], high[batch] = some.low, some.high
@@ -170,8 +162,8 @@ def _add_source(
 # The rest is for large networks only.
 
 
-def _own_group(sources: Floats, targets: Floats, groups: Ints, live: Ints) -> _OwnGroup:
-    """`live` lists the sources that send, in the tree's order."""
+def _own_groups(sources: Floats, targets: Floats, groups: Ints, live: Ints) -> Floats:
+    """Where each target's own sources are: within what reach, and first and last in `live`."""
     least, most = np.full_like(sources, np.inf), np.full_like(sources, -np.inf)
     np.minimum.at(least, groups, sources)
     np.maximum.at(most, groups, sources)
@@ -179,7 +171,7 @@ def _own_group(sources: Floats, targets: Floats, groups: Ints, live: Ints) -> _O
     first, last = np.full(len(groups), len(live)), np.full(len(groups), -1)
     np.minimum.at(first, groups[live], np.arange(len(live)))
     np.maximum.at(last, groups[live], np.arange(len(live)))
-    return _OwnGroup(np.linalg.norm(corner, axis=1) * (1 + 1e-9), first[groups], last[groups])
+    return np.array([np.linalg.norm(corner, axis=1) * (1 + 1e-9), first[groups], last[groups]])
 
 
 def _grow_tree(points: Floats, strength: Floats, members: Ints) -> _Tree:
@@ -248,17 +240,17 @@ def _halve(members: Ints, points: Floats, axis: int) -> None:
 
 @jit
 def _add_by_tree(
-    sources: _Sources, tree: _Tree, far: Floats, targets: _Targets, own: _OwnGroup, alpha: float
+    sources: _Sources, tree: _Tree, far: Floats, targets: _Targets, own: Floats, alpha: float
 ) -> None:
     """Walk down the tree with each block of targets: lump a bunch if it is far, else open it.
 
     A bunch is far if it is over far[k] away, and holds no source of a target's own group.
     """
     room = np.empty((2, _BLOCK))
-    for first in range(0, len(own.reach), _BLOCK):
+    for first in range(0, len(targets.x), _BLOCK):
         part = slice(first, first + _BLOCK)
         x, y, z = targets.x[part], targets.y[part], targets.z[part]
-        reach, earliest, latest = own.reach[part], own.first[part], own.last[part]
+        reach, earliest, latest = own[0, part], own[1, part], own[2, part]
         block = _Targets(x, y, z, targets.group[part], targets.low[part], targets.high[part])
         squared, spare = room[0, : len(x)], room[1, : len(x)]
         k = 0  # the root
@@ -273,16 +265,15 @@ def _add_by_tree(
                 may_hold_own += in_reach & (earliest[i] < stop) & (start <= latest[i])
             if too_close + may_hold_own == 0:
                 _add_lumped(tree, k, block, alpha, squared, spare)
-                k = _next_bunch(k)
             elif may_hold_own == 0 and radius == 0 and sources.one_ceiling:  # one node's links
                 _add_source(sources, start, tree.strength[k], block, alpha, spare)
-                k = _next_bunch(k)
             elif 2 * k + 2 < len(far):  # open it, and begin with its right half
                 k = 2 * k + 2
+                continue
             else:  # a leaf
                 for j in range(start, stop):
                     _add_source(sources, j, sources.strength[j], block, alpha, spare)
-                k = _next_bunch(k)
+            k = _next_bunch(k)
 
 
 @inlined

@@ -73,15 +73,8 @@ class Problem(NamedTuple):
         """The problem of these links alone, in this order, with HUGE both ways between a pair."""
         cross = self.cross.take(links, 0).take(links, 1)
         cross[cross.T == HUGE] = HUGE
-        return self._replace(
-            gain=self.gain[links],
-            cross=cross,
-            weight=self.weight[links],
-            noise=self.noise[links],
-            price=self.price[links],
-            least=self.least[links],
-            most=self.most[links],
-        )
+        by_link = "gain", "weight", "noise", "price", "least", "most"
+        return self._replace(cross=cross, **{name: getattr(self, name)[links] for name in by_link})
 
     def worth(self, heard: Floats | float = 0.0) -> Floats:
         """Each link's weighted rate at the power 1, less its price, if it also hears this much."""

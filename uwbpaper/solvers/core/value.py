@@ -17,7 +17,6 @@ ROUNDING = 1e-10
 _BUNCHES = 100  # roughly how many bunches add their error at one receiver
 _FINER = 4  # one sum that is finer than asked is cheaper than two
 _REFINE = 8  # if it was too coarse all the same, the next is so much finer
-_GLANCE = _REFINE**3  # powers that may well lose are first summed so much more coarsely
 
 
 def certified(value: float, bound: float) -> float:
@@ -39,29 +38,22 @@ def link_rates(
 
 @np.errstate(over="ignore")  # under a gain like 1e300, a rate is rightly 0 or minus infinity
 def achieved(
-    network: Network,
-    power: Floats,
-    x: float,
-    shannon: bool,
-    accuracy: float = 1e-3,
-    to_beat: float = -np.inf,
+    network: Network, power: Floats, x: float, shannon: bool, accuracy: float = 1e-3
 ) -> tuple[float, Floats]:
     """The weighted sum rate of `power`, and the interference at each receiver.
 
     Above EXACT_UP_TO links the interference is an upper bound, and the sum rate a lower bound
-    that is within the share `accuracy` of the truth, unless the truth is below `to_beat`.
+    that is within the share `accuracy` of the truth.
     """
     tolerance = far_tolerance(network, x, accuracy / _FINER)
     share = accuracy / (_FINER * _BUNCHES)
-    if to_beat > -np.inf:
-        share *= _GLANCE
     while True:
         low, high = summed(network, power, tolerance=tolerance, share=share)
         least = weighted_sum(network.weights, link_rates(network, power, high, x, shannon))
         if tolerance == 0:
             return least, high
         most = weighted_sum(network.weights, link_rates(network, power, low, x, shannon))
-        if most <= max(least, to_beat) or most - least <= accuracy * min(abs(least), abs(most)):
+        if most == least or most - least <= accuracy * min(abs(least), abs(most)):
             return least, high
         tolerance, share = tolerance / _REFINE, share / _REFINE
 

@@ -1,8 +1,6 @@
 """The rules of fairness, and how each shares the time among given slots (Chapter 16).
 
-A rule has an entry in MEANINGS, and a branch in each of `worth`, `score` and `share`; without one,
-it would be taken for proportional. Throughout, `rates` has a column for each link, and `weights`
-are positive, with mean 1.
+Throughout, `rates` has a column for each link, and `weights` are positive, with mean 1.
 """
 
 import numpy as np

@@ -12,11 +12,4 @@ certificate  the proof: narrowing (`tighten`), and the bound for given clusters
 clustering   the choice of clusters
 halos        the bound for crowds of on/off links, by prices on nodes and on copies
 channel      `solve_shannon`, which falls back on `schedule`
-
-A *crowd* is a network so dense that the clusters which can be solved exactly leave a wide gap.
-
-A new bound on the whole network is a module beside `certificate`, with a line above, its constants
-in `tuning` and its proof in Chapter 11. A new method of `Stages` hands it to `_offer_bound`, and
-`scheduling._improvements` gives that method its turn; if it costs next to nothing, `first_guess`
-offers it instead. A new bound on one cluster goes into search/, and `certificate._solve` calls it.
 """

@@ -112,27 +112,21 @@ def members(labels: Ints) -> list[Ints]:
     _, cluster, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     joined = np.flatnonzero(sizes[cluster] > 1)
     order = joined[np.argsort(labels[joined], kind="stable")]
-    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    return [links for links in groups if len(links) > 0]
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
 def _solve(
-    problem: Problem,
-    start: Floats,
-    allowance: float,
-    deadline: float,
-    handover: float,
-    levels: bool,
+    problem: Problem, start: Floats, allowance: float, until: float, boxes_end: float, levels: bool
 ) -> tuple[Floats, float]:
     """One cluster's best powers and its bound, from the search that suits it."""
     if problem.on_off:
-        found = dolls.search(problem, allowance, deadline)
+        found = dolls.search(problem, allowance, until)
         return found.power, found.upper_bound
     if not problem.shannon:
-        return _solve_quadratic(problem, deadline)
-    found = boxes.search(problem, start, allowance, min(deadline, handover))
-    if levels and found.timed_out and now() < deadline:
-        return found.power, min(found.upper_bound, level_bound(problem, allowance, deadline))
+        return _solve_quadratic(problem, until)
+    found = boxes.search(problem, start, allowance, min(until, boxes_end))
+    if levels and found.timed_out and now() < until:
+        return found.power, min(found.upper_bound, level_bound(problem, allowance, until))
     return found.power, found.upper_bound
 
 

@@ -45,9 +45,7 @@ def _has_crowded_nodes(network: Network) -> bool:
     return bool(links_at.max() > TUNING.gateway or busy @ busy > TUNING.few_pairs)
 
 
-def _best_at_nodes(
-    network: Network, merit: Floats, room: int, busy_above: int = TUNING.busy
-) -> Ints:
+def _best_at_nodes(network: Network, merit: Floats, room: int, busy_above: int) -> Ints:
     """The links between quiet nodes, and the others best first, while both their nodes have room.
 
     A node is busy if it has over `busy_above` links, and then has `room` for so many.

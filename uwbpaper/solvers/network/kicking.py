@@ -41,7 +41,8 @@ class Kicker:
         net, links = self.model.network, np.arange(len(self.power))
         if self._crowded_nodes:  # or one node's loudest links would fill every window
             draw = self._alone / self.rng.exponential(size=len(links))  # in proportion to that
-            links = np.union1d(_best_at_nodes(net, draw, TUNING.busy), np.flatnonzero(self.power))
+            links = _best_at_nodes(net, draw, TUNING.busy, busy_above=TUNING.busy)
+            links = np.union1d(links, np.flatnonzero(self.power))
         centre = links[self.rng.integers(len(links), size=1)]
         closeness = np.maximum(gains_between(net, centre, links), gains_between(net, links, centre))
         closeness[links == centre] = np.inf

@@ -46,7 +46,7 @@ def _polish_by_nodes(model: Model, power: Floats, deadline: float) -> Floats:
     promise = model.earnings(response, heard) - price * response
     merit = np.maximum(promise, _LAST_RESORT * model.alone()) * (1 - _LAST_RESORT * response)
     merit[power > 0] = np.inf
-    links = _best_at_nodes(net, merit, TUNING.candidates)
+    links = _best_at_nodes(net, merit, TUNING.candidates, busy_above=TUNING.busy)
     part, better = _part(net, links), np.zeros(len(net))
     graph = near_graph(part, one_radio=True)
     better[links] = polish(dataclasses.replace(model, network=part), graph, power[links], deadline)

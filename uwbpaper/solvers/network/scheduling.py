@@ -122,9 +122,7 @@ def _end_of_kicks(stages: Stages) -> float:
 
 def _allowed(network: Network, start: ArrayLike, on_off: bool, one_radio: bool) -> Floats:
     """The caller's powers, if the options allow them: otherwise "never worse" could not hold."""
-    power = checks.per_link("start", start, len(network))
-    checks.require("start", power, power <= 1 + 1e-9, "at most 1")
-    power = np.minimum(power, 1.0)
+    power = np.minimum(checks.powers(start, len(network), "start"), 1.0)
     if on_off:
         checks.require("start", power, (power == 0) | (power == 1), "0 or 1 with on_off")
     if one_radio:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -34,7 +33,7 @@ class Stages:
     """
 
     graph: Graph
-    """The pairs that the local search looks at, from the first guess on."""
+    """The pairs that matter, from the first guess on, or with crowded nodes from narrowing on."""
     box: Box
     coupling: sparse.csr_array
     """The intervals, and what parting each pair of links may cost, from narrowing on."""
@@ -97,9 +96,7 @@ class Stages:
         most = np.ones(len(self.alone))
         if self.model.one_radio and self._may_go_on(self.deadline):
             most = gateways.worth_a_try(self.model.network, self.alone, self.best.value)
-            if (
-                self.crowded_nodes or not most.all()
-            ):  # the links that remain get more distant neighbours
+            if self.crowded_nodes or not most.all():  # fewer links get more distant neighbours
                 self.graph = self._graph(self.alone * most)
         if self._may_go_on(self.deadline):
             self.box = tighten(self.rough, self.deadline, most)
@@ -118,12 +115,12 @@ class Stages:
         `until`, since all later choices go by its gap.
         """
         while not self.fully_grown:
-            end = until if self.has_bound else self.deadline
-            if not self._may_go_on(end):
+            round_ends = until if self.has_bound else self.deadline
+            if not self._may_go_on(round_ends):
                 return
             labels = self._clusters(self.size)
             if self.last_labels is None or not np.array_equal(labels, self.last_labels):
-                finished = self._bound_and_polish(labels, end, handover=until, levels=False)
+                finished = self._bound_and_polish(labels, round_ends, boxes_end=until)
                 yield self.best
                 if not finished:
                     return
@@ -135,11 +132,11 @@ class Stages:
         if not self._may_go_on(until):
             return
         n, kicker = len(self.alone), Kicker(self.rough, self.best.power)
-        patience = math.ceil(TUNING.patience * self.largest * n)
+        patience = TUNING.patience * self.largest * n
         if self.fully_grown and self.largest >= TUNING.tireless_from and until < math.inf:
-            patience = sys.maxsize
+            patience = math.inf
         while self.failed_kicks < patience and self._may_go_on(until):
-            count = min(max(n, TUNING.kicks_a_window), patience - self.failed_kicks)
+            count = math.ceil(min(max(n, TUNING.kicks_a_window), patience - self.failed_kicks))
             kicker.kick(count, until)
             value = self.best.value
             self._offer_power(np.where(self.model.jammed(kicker.power), 0.0, kicker.power))
@@ -149,10 +146,7 @@ class Stages:
             self.failed_kicks = 0 if gained else self.failed_kicks + count
 
     def level_rounds(self) -> Iterator[Solution]:
-        """The main loop again, with the level bound in place of the search over boxes.
-
-        Its `handover` is long past, so the boxes get only one brief try at each cluster.
-        """
+        """The main loop again, with the level bound where a brief try of the boxes fails."""
         size, last_labels = self.size, None
         while self._may_go_on(self.deadline):
             if TUNING.halves_from * size < len(self.alone) <= 2 * size:
@@ -160,7 +154,7 @@ class Stages:
             else:
                 labels = self._clusters(size)
             if last_labels is None or not np.array_equal(labels, last_labels):
-                self._bound_and_polish(labels, self.deadline, handover=-math.inf, levels=True)
+                self._bound_and_polish(labels, self.deadline, boxes_end=now(), levels=True)
                 yield self.best
             if size == self.largest:
                 return
@@ -232,21 +226,23 @@ class Stages:
             self._offer_bound(found.value)
         return not found.timed_out
 
-    def _bound_and_polish(self, labels: Ints, end: float, handover: float, levels: bool) -> bool:
+    def _bound_and_polish(
+        self, labels: Ints, round_ends: float, boxes_end: float, levels: bool = False
+    ) -> bool:
         """One round on these clusters. Says whether no search was cut short.
 
-        All searches stop at `end`, and those over boxes already at `handover`. With `levels`, a
-        cluster that the boxes have given up gets the level bound.
+        All searches stop at `round_ends`, those over boxes already at `boxes_end`, and polishing
+        at the run's `deadline`. With `levels`, a cluster that the boxes give up gets that bound.
         """
         if now() >= self.deadline:  # clustering has used up the time
             return False
         model, start = self.model, self.best.power
         allowance = _allowance(model, self.gap) * self.best.value
         bound, power = cluster_bound(
-            model, self.box, labels, start, allowance, end, handover, levels=levels
+            model, self.box, labels, start, allowance, round_ends, boxes_end, levels=levels
         )
         by_boxes = model.shannon and not model.on_off
-        finished = now() < (min(end, handover) if by_boxes else end)
+        finished = now() < (min(round_ends, boxes_end) if by_boxes else round_ends)
         if now() < self.deadline:
             self._polish(power, self.deadline)
         self._offer_bound(bound)
@@ -270,18 +266,20 @@ class Stages:
 
     def _offer_power(self, power: Floats) -> None:
         """Take `power` as the best if it achieves more."""
-        model, began, to_beat = self.model, now(), max(self.best.value, self.to_beat)
-        sums = model.x, model.shannon, model.accuracy, to_beat if self.crowded_nodes else -math.inf
-        value, heard = achieved(model.network, power, *sums)
+        model, to_beat = self.model, max(self.best.value, self.to_beat)
+        if self.crowded_nodes:  # there a fine sum is slow, and a rough one often says enough
+            at_most = model.earnings(power, self.rough.heard(power)[0]).sum()
+            if 0 <= at_most < to_beat:
+                return
+        began = now()
+        value, heard = achieved(model.network, power, model.x, model.shannon, model.accuracy)
         self.one_sum = now() - began
-        if (
-            -math.inf < value < 0 and not model.on_off
-        ):  # an unfinished search has left too many links on
+        if -math.inf < value < 0 and not model.on_off:  # too many links have been left on
             # Only the quadratic rate can be negative, and turning all powers down cures that.
             heard, scales = np.where(power > 0, heard, 0), 0.5 ** np.arange(1, 30)
             values = [model.earnings(scale * power, scale * heard).sum() for scale in scales]
             power = power * scales[np.argmax(values)]
-            value, _ = achieved(model.network, power, *sums)
+            value, _ = achieved(model.network, power, model.x, model.shannon, model.accuracy)
         if value > to_beat:
             self.best = Solution(power, value, certified(value, self.best.upper_bound))
 

@@ -76,9 +76,6 @@ class Tuning:
     """... and if it is below, when they have little to gain."""
     patience: float = 1 / 4
     """Kicks end once this many a link, times `max_cluster`, have failed in a row."""
-    tireless_from: int = 512
-    """A `max_cluster` below this default asks to save work. From it up, once no better bound can
-    be had, kicks use the rest of a time limit however long they have failed."""
     kick_progress: float = 1e-5
     """A gain below this share of the value counts as a failure: powers can creep for ever."""
     window: int = 128
@@ -94,13 +91,7 @@ class Tuning:
     shortlist: int = 32
     """The links of a gateway that can be put into clusters."""
     few_pairs: int = 300_000
-    """With no more pairs at shared nodes than this, which take 10 MB, all links are searched."""
-    most_pairs: int = 1_500_000
-    """So many take 200 MB to list. With more, even nodes that are no gateways get a shortlist."""
-    busy: int = 12
-    """A node with more links can be crowded. A window of kicks then takes so many of them, ..."""
-    candidates: int = 2
-    """... and the local search so many: the one that is on, and its best challenger."""
+    """With no more pairs at shared nodes than this, which take 10 MB, all links are listed."""
 
     # Halos
     halos_above: int = 128
@@ -133,6 +124,16 @@ class Tuning:
     """Prices have settled when this many steps, which span three choices of halos, ..."""
     halo_progress: float = 0.01
     """... have closed less than this share of the gap."""
+
+    # Crowded nodes
+    most_pairs: int = 1_500_000
+    """So many take 200 MB to list. With more, even nodes that are no gateways get a shortlist."""
+    busy: int = 12
+    """A node with more links can be crowded. A window takes so many, and spans ten such nodes."""
+    candidates: int = 2
+    """The local search takes so many: the one that is on, and its challenger. More gain nothing."""
+    tireless_from: int = 512
+    """From this `max_cluster`, the default, the last kicks use up a time limit, come what may."""
 
 
 TUNING = Tuning()

@@ -8,7 +8,4 @@ boxes      the optimum of Eq. (1), by branch and bound on boxes (Chapter 10)
 dolls      the best on/off powers, by Russian doll search (Chapter 11)
 exhaustive the same by trying every set (Chapter 13)
 levels     a bound for any powers, from an on/off problem (Chapter 11)
-
-A new search or bound takes a `Problem`, an allowance and a deadline, as `dolls.search` does.
-`schedule` chooses among them in `network.certificate._solve`.
 """

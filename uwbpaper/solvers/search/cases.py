@@ -60,9 +60,8 @@ class Notes(NamedTuple):
 
     @classmethod
     def for_links(cls, n: int) -> "Notes":
-        real, whole = np.empty((4, n)), np.empty((3, n), np.int64)
-        slope, gain, rise, power = real[0], real[1], real[2], real[3]
-        links, leader, refused = whole[0], whole[1], whole[2]
+        slope, gain, rise, power = np.empty((4, n))
+        links, leader, refused = np.empty((3, n), np.int64)
         return cls(slope, gain, links, leader, refused, np.empty((n, n)), rise, power, np.zeros(1))
 
 

@@ -1,11 +1,11 @@
-"""The optimum of Eq. (3) by Algorithm A's three cases per link, with pruning (Chapter 9).
+"""The optimum of Eq. (3) by Algorithm A's three cases per link, with pruning (Chapter 9)."""
 
-This file walks the tree of cases. What is done at one node of it is in `cases`.
-"""
-
+import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -49,14 +49,21 @@ class Workspace(NamedTuple):
     @classmethod
     def for_links(cls, n: int) -> "Workspace":
         rows = 2 * n + 3  # each link is branched on once, which adds two nodes at most
-        nodes, labels = np.empty((3, rows, n)), np.empty((2, rows), np.int64)
-        lo, hi, pivot, ceiling = nodes[0], nodes[1], nodes[2], np.empty(rows)
-        stack = _Stack(lo, hi, pivot, ceiling, labels[0], labels[1], np.empty((n, n)))
+        (lo, hi, pivot), (rank, pending) = np.empty((3, rows, n)), np.empty((2, rows), np.int64)
+        stack = _Stack(lo, hi, pivot, np.empty(rows), rank, pending, np.empty((n, n)))
         return cls(np.empty(n), stack, Notes.for_links(n))
 
 
 _spare: dict[int, Workspace] = {}
 """Small workspaces, by their links. A search takes its own out, so that no other can share it."""
+
+
+@functools.cache
+def _direct_search() -> Callable[..., tuple[int, float]]:
+    """`_search` without Numba's look at the arguments' types, which outlasts a small search."""
+    d, stack, notes = Workspace.for_links(2)
+    types = map(numba.typeof, (Form(d, stack.lo, d), 1.0, stack, notes, d, 0, 0.0, 0, True))
+    return _search.compile(tuple(types)) if hasattr(_search, "compile") else _search
 
 
 def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None = None) -> Solution:
@@ -99,7 +106,7 @@ def solve_exact(h: ArrayLike, A: ArrayLike, x: float, time_limit: float | None =
         top, value = watched(guess_and_search, lambda: notes.stop.fill(1.0), deadline)
     else:
         nodes = 1 + _WORK // (n * n + 100)
-        top, value = _search(form, x, stack, notes, best, _NEW, 0.0, nodes, True)
+        top, value = _direct_search()(form, x, stack, notes, best, _NEW, 0.0, nodes, True)
         while top > 0 and now() < deadline:
             top, value = _search(form, x, stack, notes, best, top, value, nodes, False)
     bound = float(stack.ceiling[:top].max(initial=value)) if top > 0 else value

@@ -7,6 +7,4 @@ cutting    which links each shift of S_A puts together
 local      the squares' problems, for both
 catalogue  a number for each distinct square, so that none is solved twice
 greedy     a quick answer for a square that there is no time for
-
-Another way to solve a square needs no change here: it is a `local_solver` of `shift_algorithm`.
 """

@@ -7,6 +7,7 @@ from ...rates import HUGE
 from ..core.compiled import jit
 from ..core.field import decay, squared_distance
 from ..core.link import JAMMED, damage, link_rate, response
+from ..core.problem import Problem
 
 _MOST_ON = 1_000  # keeps the work linear in the number of links
 
@@ -28,35 +29,25 @@ def greedy(
     shannon: bool,
 ) -> tuple[float, Floats]:
     """Each link in turn takes its best response to those before it. Gives (value, powers)."""
-    power, heard = np.zeros(len(gain)), noise.copy()
-    _choose(tx, rx, weight, gain, heard, power, alpha, x, shannon)
+    problem = Problem.without_matrix(gain, weight, x=x, shannon=shannon, on_off=False)
+    heard = noise.copy()
+    power = _choose(problem, tx, rx, alpha, heard)
     on = power > 0
     return float(weight[on] @ link_rate((power * gain)[on], heard[on], x, shannon)), power
 
 
 @jit
-def _choose(
-    tx: Floats,
-    rx: Floats,
-    weight: Floats,
-    gain: Floats,
-    heard: Floats,
-    power: Floats,
-    alpha: float,
-    x: float,
-    shannon: bool,
-) -> None:
-    """Fill in `power`, which is 0, and add to `heard`, which is the noise."""
+def _choose(problem: Problem, tx: Floats, rx: Floats, alpha: float, heard: Floats) -> Floats:
+    """The powers. `heard` arrives as the noise, and gains the interference at the active links."""
+    weight, gain, x, shannon = problem.weight, problem.gain, problem.x, problem.shannon
     n, count = len(gain), 0
-    sent, back, on = np.empty(n), np.empty(n), np.empty(n, np.int64)
+    power, sent, back, on = np.zeros(n), np.empty(n), np.empty(n), np.empty(n, np.int64)
     for j in range(n):
         if count == _MOST_ON:
             break
         for k in range(count):
-            sent[k], back[k] = (
-                squared_distance(tx, j, rx, on[k]),
-                squared_distance(tx, on[k], rx, j),
-            )
+            sent[k] = squared_distance(tx, j, rx, on[k])
+            back[k] = squared_distance(tx, on[k], rx, j)
         decay(sent[:count], alpha)
         decay(back[:count], alpha)
         price = loudest = 0.0
@@ -71,3 +62,4 @@ def _choose(
             for k in range(count):
                 heard[on[k]] += power[j] * sent[k]
             on[count], count = j, count + 1
+    return power

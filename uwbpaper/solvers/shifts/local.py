@@ -21,8 +21,7 @@ from .catalogue import Catalogue, Cuts, at_least
 from .greedy import alone, greedy
 
 LocalSolver = Callable[..., Solution]
-"""Called as solver(h, A, x), or for Shannon's rate as solver(gains, weights, x). Under a time
-limit it is also given its seconds, if it has an argument `time_limit`."""
+"""`shift_algorithm` says how it is called."""
 
 LIMIT = 5_000
 """The most links that one square may hold, since a local problem is a dense matrix."""
@@ -132,7 +131,7 @@ class LocalProblems:
         if self._has_shortcuts and not self.shannon:  # most squares take a microsecond or two
             problem = (net.tx, net.rx, net.weights, net.alpha, self.x, self.discount)
             answers = (self._value, self._bound, self._power)
-            _solve_each(*problem, sets.links, sets.starts, squares, *answers, self._room)
+            _solve_each(problem, sets.links, sets.starts, squares, answers, self._room)
         still_open = squares[~np.isfinite(self._value[squares])]
         if len(still_open):
             self._value[still_open] = -math.inf
@@ -198,24 +197,19 @@ class LocalProblems:
 
 @jit
 def _solve_each(
-    tx: Floats,
-    rx: Floats,
-    weights: Floats,
-    alpha: float,
-    x: float,
-    discount: Floats,
+    problem: tuple[Floats, Floats, Floats, float, float, Floats],
     links: Ints,
     starts: Ints,
     squares: Ints,
-    values: Floats,
-    bounds: Floats,
-    power: Floats,
+    answers: tuple[Floats, Floats, Floats],
     room: Workspace,
 ) -> None:
     """Solve those of the `squares` whose value is NaN. Square k is links[starts[k]:starts[k + 1]].
 
     One that is too large for `room`, or hard, gets the value -inf.
     """
+    tx, rx, weights, alpha, x, discount = problem
+    values, bounds, power = answers
     for k in squares:
         if not math.isnan(values[k]):
             continue

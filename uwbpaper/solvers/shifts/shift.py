@@ -14,7 +14,6 @@ from ...theory import guaranteed_ratio
 from ..core import arguments
 from ..core.clock import now
 from ..core.value import ROUNDING, achieved, certified
-from .catalogue import Cuts
 from .cutting import Cutting, cut_up
 from .greedy import alone
 from .local import LIMIT, LocalProblems, LocalSolver
@@ -109,8 +108,10 @@ def shift_algorithm(
     if prune:
         if local.largest > (0 if local_solver else LIMIT):  # a refusal should come at once
             local.settle(local.catalogue.sizes().argmax(0, keepdims=True))
-        catalogue, pieces = cutting.pieces
-        ceilings = _ceilings(problems(catalogue=catalogue), pieces)
+        catalogue, batches = cutting.pieces  # a square is worth no more than its pieces, each alone
+        pieces = problems(catalogue=catalogue)
+        pieces.settle(np.arange(catalogue.count))
+        ceilings = np.hstack([pieces.sums(cuts)[1] for cuts in batches])
         values, bounds = _promising_shifts(local, cutting, ceilings)
     else:
         values, bounds = np.hstack([local.sums(cuts) for cuts in batches])
@@ -135,12 +136,6 @@ def shift_algorithm(
         distinct_problems=local.catalogue.count,
         timed_out=done < cutting.count or local.timed_out,
     )
-
-
-def _ceilings(pieces: LocalProblems, batches: list[Cuts]) -> Floats:
-    """A bound for each shift: a square is worth no more than its pieces are, each on its own."""
-    pieces.settle(np.arange(pieces.catalogue.count))
-    return np.hstack([pieces.sums(cuts)[1] for cuts in batches])
 
 
 def _promising_shifts(
