@@ -1,3 +1,5 @@
+import signal
+
 import browsing
 import pytest
 import solved_once
@@ -33,3 +35,11 @@ def command(tmp_path, monkeypatch, capsys):
         main(["solve", *arguments.split(), *map(str, paths)]),
         *capsys.readouterr(),
     )
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses it."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, usual)

@@ -9,6 +9,7 @@ import pytest
 import uwbpaper as uwb
 
 NET = uwb.random_network(3, seed=0)
+ONE_SQUARE = uwb.random_network(5001, 3, seed=0)
 CASES = [
     ("tx.*NaN", lambda: uwb.Network([[nan, 0]], [[1, 0]])),
     ("rx.*finite", lambda: uwb.Network([[0, 0]], [[inf, 0]])),
@@ -83,6 +84,26 @@ CASES = [
     ("beyond floating point", lambda: uwb.theory.parameters(0.1, 2.001)),
     ("bandwidth_mhz", lambda: uwb.LinkBudget(0, 0, 6, 40)),
     ("path_loss_db", lambda: uwb.LinkBudget(0, 500, 6, -40)),
+    ("progress must be a function", lambda: uwb.schedule(NET, 1, progress=3)),
+    ("progress must be a function", lambda: uwb.frame(NET, 1, progress=True)),
+    ("progress must be a function", lambda: uwb.soft_shift(NET, 1, 2, progress="yes")),
+    ("progress must be a function", lambda: uwb.shift_algorithm(NET, 1, 2, 2, progress=3)),
+    ("local_solver must", lambda: uwb.shift_algorithm(NET, 1, 2, 2, local_solver="exact")),
+    ("local_solver must", lambda: uwb.plain_shift(NET, 1, 2, 2, local_solver=None)),
+    ("prune must be True or False", lambda: uwb.shift_algorithm(NET, 1, 2, 2, prune="no")),
+    ("l and D put 5001", lambda: uwb.shift_algorithm(ONE_SQUARE, 0.1, 4, 20, prune=True)),
+    ("max_cluster must", lambda: uwb.schedule(NET, 1, max_cluster=np.array([1, 2]))),
+    ("rate must", lambda: uwb.schedule(NET, 1, np.array([1, 2]))),
+    ("fairness must", lambda: uwb.frame(NET, 1, np.array([1, 2]))),
+    ("shift must be a pair", lambda: uwb.shifting.squares(NET, 2, 2, (0.5, 0))),
+    ("shift must be a pair", lambda: uwb.shifting.squares(NET, 2, 2, 1)),
+    ("power must have one entry", lambda: NET.jammed([1, 1])),
+    ("power must have one entry", lambda: uwb.Network.from_gains(NET.gains).jammed(1)),
+    ("links must", lambda: uwb.simulation.sample(links=-1)),
+    ("function must", lambda: uwb.simulation.sweep(3, [1])),
+    ("items must", lambda: uwb.simulation.sweep(abs, 3)),
+    ("xs must be a list", lambda: uwb.simulation.study([NET], xs=0.1)),
+    ("layouts must be a list of pairs", lambda: uwb.simulation.study([NET], layouts=(2, 6))),
     ("workers", lambda: uwb.simulation.study(workers=0)),
     ("executor", lambda: uwb.simulation.study(executor="dask")),
 ]
@@ -124,3 +145,17 @@ def test_a_solution_leaves_its_callers_array_alone():
     found = uwb.Solution(power, 0.0, 1.0)
     power[0] = 1
     assert found.power.tolist() == [0, 0] and not found.power.flags.writeable
+
+
+def test_with_pruning_a_local_solver_refuses_before_it_has_worked():
+    sizes = []
+
+    def fussy(h, A, x):
+        sizes.append(len(h))
+        return uwb.algorithm_a(h, A, x)
+
+    with pytest.raises(ValueError, match="solve_exact"):
+        uwb.shift_algorithm(
+            uwb.random_network(16, 3, seed=0), 1, 2, 9, local_solver=fussy, prune=True
+        )
+    assert sizes == [16]

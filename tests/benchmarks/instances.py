@@ -10,6 +10,7 @@ import uwbpaper as uwb
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "outside"
 LAYOUT_X = 3e6
+ONE_NODE = ("sender", "receiver", "both ways", "identical")
 
 
 def fading(seed, n=20):
@@ -44,6 +45,26 @@ def gateways(count, tags, apart=100.0, seed=0):
     rx = np.repeat(apart * np.arange(count), tags)
     tx = rx + rng.uniform(0.1, 1, len(rx)) * np.exp(2j * np.pi * rng.random(len(rx)))
     return uwb.Network(np.column_stack([tx.real, tx.imag]), np.column_stack([rx, 0 * rx]))
+
+
+def stars(hubs, tags, apart=3.0, seed=0, *, down=False):
+    """Such gateways on a square grid. With `down`, it is they that send."""
+    network, side = gateways(hubs, tags, 0.0, seed), np.ceil(hubs**0.5)
+    hub = apart * np.column_stack(np.divmod(np.repeat(np.arange(hubs), tags), side))
+    return uwb.Network(hub, hub + network.tx) if down else uwb.Network(hub + network.tx, hub)
+
+
+def one_node(kind, links):
+    """Links that all meet at one node, in each of ONE_NODE's ways."""
+    star = gateways(1, links)
+    tag, hub, half = star.tx, star.rx, np.arange(links)[:, None] % 2 == 0
+    ends = {
+        "sender": (hub, tag),
+        "receiver": (tag, hub),
+        "both ways": (np.where(half, tag, hub), np.where(half, hub, tag)),
+        "identical": (hub, hub + np.array([1, 0])),
+    }
+    return uwb.Network(*ends[kind])
 
 
 def hard():

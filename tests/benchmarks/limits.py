@@ -25,6 +25,7 @@ CASES = [  # links, links per unit of area, alpha, x
     (10_000, 1, 4, 1),
 ]
 GATEWAYS = [(1, 3_500, 0), (1, 10_000, 0), (10, 1_000, 3)]  # how many, their tags, their distance
+STARS = [(83, 120, 3), (100, 100, 1), (333, 30, 2)]  # the same, on a grid
 
 
 def solvers(net, x):
@@ -50,6 +51,12 @@ def runs():
     for case, on_off, x in itertools.product(GATEWAYS, (True, False), (0.1, 1e3)):
         solve = partial(uwb.schedule, instances.gateways(*case), x, on_off=on_off, one_radio=True)
         yield (*case, x), "schedule, gateways", solve
+    for case, on_off, x in itertools.product(STARS, (True, False), (0.1, 1e3)):
+        solve = partial(uwb.schedule, instances.stars(*case), x, on_off=on_off, one_radio=True)
+        yield (*case, x), "schedule, stars", solve
+    for kind, one_radio in itertools.product(instances.ONE_NODE, (True, False)):
+        solve = partial(uwb.schedule, instances.one_node(kind, 10_000), 1, one_radio=one_radio)
+        yield (kind, one_radio), "schedule, one node", solve
 
 
 def main(limit):

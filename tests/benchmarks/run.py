@@ -30,6 +30,8 @@ SECTIONS = {  # what measures each, and the keys that tell its rows apart
     "hard": (sizes.hard, ("network", "x", "task")),
     "scale": (sizes.scale, ("method", "links")),
     "gateways": (sizes.gateways, ("gateways", "tags", "on_off")),
+    "stars": (sizes.stars, ("hubs", "rate", "on_off")),
+    "crowded": (sizes.crowded, ("kind",)),
     "city": (sizes.city, ("on_off",)),
     "layouts": (powers.layouts, ("rival",)),
     "fading": (powers.fading, ("links",)),

@@ -1,5 +1,7 @@
 """The sections on what our solvers prove about large and hard networks, and at what cost."""
 
+import functools
+
 import instances
 import numpy as np
 from measuring import RADIOS, on_its_own, peak, promise, timed
@@ -40,6 +42,39 @@ def gateways():
             yield {"gateways": count, "tags": tags, "on_off": on_off} | row
 
 
+def stars():
+    """Many links into each of many hubs, with one radio a node: a short limit against a long."""
+    for hubs, tags, apart in ((84, 120, 3), (100, 100, 1)):
+        for rate, x, on_off in (
+            ("shannon", 1, True),
+            ("shannon", 1, False),
+            ("quadratic", 0.1, True),
+        ):
+            network, rules = (
+                instances.stars(hubs, tags, apart),
+                {"on_off": on_off, "one_radio": True},
+            )
+            long, short = (
+                uwb.schedule(network, x, rate, time_limit=t, **rules) for t in (10, 0.25)
+            )
+            promise(short.value >= 0.8 * long.value, f"{hubs} stars get 80% in a quarter second")
+            row = {"hubs": hubs, "tags": tags, "rate": rate, "on_off": on_off}
+            yield row | {"share": short.value / long.value, "gap": long.gap}
+
+
+def crowded():
+    """Memory for 100,000 links into hubs, and the time for ten times the links at one node."""
+    megabytes = on_its_own(at_stars, 834, 120)
+    promise(megabytes < 700, "100,000 links into hubs take under 700 MB")
+    yield {"kind": "stars", "peak_mb": megabytes}
+    for kind in instances.ONE_NODE:
+        networks = [instances.one_node(kind, links) for links in (6_000, 10_000, 100_000)]
+        run = functools.partial(uwb.schedule, x=1, time_limit=None, max_cluster=1)
+        _, few, many = (timed(functools.partial(run, each), 1)[0] for each in networks)
+        promise(many <= 15 * few, f"ten times the links at one node ({kind}) take 15 times as long")
+        yield {"kind": kind, "seconds": many, "ratio": many / few}
+
+
 def city():
     """A minute on a city's mesh with one radio a node, if its data lies beside the checkout."""
     if not (path := instances.PUBLIC / "city_mesh" / "links.csv").exists():
@@ -68,6 +103,11 @@ def at_default(task, network, x):
     if task == "max-min":  # against one link at a time
         row["gain"] = found.value * np.sum(found.weights * x / np.log1p(x * network.own_gains))
     return row
+
+
+def at_stars(hubs, tags):
+    uwb.schedule(instances.stars(hubs, tags), 1, time_limit=20, **RADIOS)
+    return peak()
 
 
 def at_gateways(count, tags, on_off):

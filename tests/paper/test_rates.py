@@ -130,3 +130,13 @@ def test_the_value_of_a_large_network_is_a_close_lower_bound(rate):
     value, _ = achieved(network, power, 1, rate == "shannon")
     assert 0.999 <= value / sum_rate(network, power, 1, rate) < 1
     assert "gains" not in vars(network)
+
+
+@pytest.mark.parametrize("n", [0, 1, 40])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_nodes_are_numbered_by_place(n, dimensions):
+    rng = np.random.default_rng(n)
+    tx = rng.choice([-1.0, -0.0, 0.0, 1.0], (n, dimensions))
+    network = uwb.Network(tx, tx + np.eye(dimensions)[rng.integers(dimensions, size=n)])
+    ends = [tuple(place) for place in [*network.tx, *network.rx]]
+    assert network.nodes.ravel().tolist() == [sorted(set(ends)).index(end) for end in ends]

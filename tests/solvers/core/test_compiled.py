@@ -1,5 +1,6 @@
 """Kernels are compiled once, kept on disk, and compiled again if what is kept cannot be used."""
 
+import contextlib
 import importlib
 import os
 import subprocess
@@ -122,3 +123,37 @@ def test_two_processes_compile_a_kernel_once(folder):
 def test_a_kernel_works_with_nowhere_to_cache(folder):
     nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": ""}
     assert call_together(folder, 1, **nowhere) == ["6 1 ['kernel']\n"]
+
+
+def test_ctrl_c_waits_until_a_kernel_is_compiled(folder, ctrl_c):
+    class Careless(event.Listener):
+        def on_start(self, _):
+            with contextlib.suppress(KeyboardInterrupt):  # as the compiler's callbacks do
+                ctrl_c()
+
+        def on_end(self, _): ...
+
+    with event.install_listener("numba:compile", Careless()), pytest.raises(KeyboardInterrupt):
+        run_afresh()
+    assert run_afresh() == (6, [])
+
+
+UNCOMPILED = """
+import uwbpaper as uwb
+net = uwb.random_network(7, 3, seed=1)
+found = [uwb.solve_exact(*uwb.quadratic_form(net), 1), uwb.solve_shannon(net.gains, net.weights, 1)]
+found += [uwb.schedule(net, 1, rate, on_off=True) for rate in ("shannon", "quadratic")]
+found += [uwb.schedule(net, 1), uwb.frame(net, 1), uwb.soft_shift(net, 1, 2)]
+found += [uwb.shift_algorithm(net, 1, 2, 2, time_limit=limit) for limit in (None, 0)]
+values = [each.value for each in found]
+"""
+
+
+@pytest.mark.slow
+def test_the_solvers_run_as_plain_python_under_numbas_switch_for_debugging():
+    command = [sys.executable, "-c", UNCOMPILED + "print(*values)"]
+    switch = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=switch, capture_output=True, text=True)
+    exec(UNCOMPILED, compiled := {})
+    assert done.stderr == ""
+    assert [*map(float, done.stdout.split())] == pytest.approx(compiled["values"], rel=1e-9)

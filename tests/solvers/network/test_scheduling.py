@@ -133,3 +133,14 @@ def test_a_start_that_the_options_forbid_is_refused(start, rules, message):
     network = uwb.Network.from_gains(np.eye(3), None, "abc", "xyx")
     with pytest.raises(ValueError, match=message):
         uwb.schedule(network, 1, start=start, **rules)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("x", [1, 1e30])
+def test_a_start_under_huge_gains_warns_of_nothing(rate, x):
+    network = uwb.Network.from_gains([[1e10, 1e300], [1e300, 1]])
+    found = uwb.schedule(network, x, rate, start=[1, 1])
+    assert (
+        np.count_nonzero(found.power) == 1 and found.value == uwb.schedule(network, x, rate).value
+    )

@@ -1,6 +1,7 @@
 import itertools
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -168,3 +169,10 @@ def test_published_box_qp_optima():
         n, *numbers = map(float, shared(f"outside/boxqp/{name}.in").read_text().split())
         rows = np.reshape(numbers, (-1, int(n)))
         assert uwb.solve_exact(rows[0], -rows[1:], 1).value == pytest.approx(float(published), 1e-7)
+
+
+def test_threads_that_solve_small_problems_share_no_workspace():
+    forms = [uwb.quadratic_form(uwb.random_network(20, 5, seed=seed)) for seed in range(40)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda form: uwb.solve_exact(*form, 1).value, forms))
+    assert together == [uwb.solve_exact(*form, 1).value for form in forms]

@@ -38,11 +38,9 @@ def whole_slots(rates: Floats, shares: Floats, weights: Floats, fairness: str, c
         for slot in np.flatnonzero(times):
             times[slot] -= 1
             scores = score(times @ rates + rates, weights, fairness)
-            if scores.max() > scores[slot] + _BETTER:
-                times[scores.argmax()] += 1
-                improved = True
-            else:
-                times[slot] += 1
+            moves = scores.max() > scores[slot] + _BETTER
+            times[scores.argmax() if moves else slot] += 1
+            improved |= moves
     return times
 
 

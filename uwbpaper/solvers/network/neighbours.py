@@ -41,8 +41,8 @@ def near_graph(network: Network, one_radio: bool = False, links: Ints | None = N
 
 
 def _part(network: Network, links: Ints) -> Network:
-    """The network of these links, which are in rising order."""
-    if len(links) == len(network):
+    """The network of these links, in this order."""
+    if np.array_equal(links, np.arange(len(network))):
         return network
     weights = network.weights[links]
     if isinstance(network, GainNetwork):

@@ -47,6 +47,7 @@ def _polish_by_nodes(model: Model, power: Floats, deadline: float) -> Floats:
     merit = np.maximum(promise, _LAST_RESORT * model.alone()) * (1 - _LAST_RESORT * response)
     merit[power > 0] = np.inf
     links = _best_at_nodes(net, merit, TUNING.candidates, busy_above=TUNING.busy)
+    links = links[np.argsort(-merit[links], kind="stable")]  # the best comes on first
     part, better = _part(net, links), np.zeros(len(net))
     graph = near_graph(part, one_radio=True)
     better[links] = polish(dataclasses.replace(model, network=part), graph, power[links], deadline)
