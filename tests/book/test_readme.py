@@ -56,5 +56,5 @@ def test_the_size_of_the_papers_part():
         statements = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Expr)]
         docstrings = [node for node in statements if isinstance(node.value, ast.Constant)]
         lines += text.count("\n") - sum(node.end_lineno - node.lineno + 1 for node in docstrings)
-    (limit,) = stated("in under # lines of plain NumPy apart from docstrings")
-    assert limit == 700 and 650 < lines < limit
+    (rounded,) = stated("in about # lines of plain NumPy apart from docstrings")
+    assert rounded == round(lines, -2)

@@ -90,11 +90,11 @@ def test_an_unfinished_shannon_search_gets_the_bound_of_schedule(n):
 
 
 @pytest.mark.slow
-def test_loud_networks_are_summed_no_finer_than_their_interference_needs(monkeypatch):
-    network, tolerances, field = uwb.random_network(6000, 400, 2.5, seed=0), [], gains.field
-    monkeypatch.setattr(gains, "field", lambda *a: tolerances.append(a[5]) or field(*a))
-    value = achieved(network, power := np.ones(6000), 1e4, True)[0]
-    assert min(tolerances) > 10 * 1e-3 / 400 / 1e4
+def test_loud_networks_are_summed_no_finer_than_their_interference_needs():
+    network, power = uwb.random_network(6000, 400, 2.5, seed=0), np.ones(6000)
+    value, heard = achieved(network, power, 1e4, True)
+    truth = gains.summed(network, power)[0]
+    assert np.median(1e4 * (heard - truth)) > 10 * 1e-3  # far coarser than the noise would ask
     assert 0.999 <= value / sum_rate(network, power, 1e4, "shannon") <= 1
 
 

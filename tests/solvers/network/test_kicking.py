@@ -9,7 +9,6 @@ from benchmarks.instances import LAYOUT_X, layout
 from helpers import RATES, all_slots, awkward, measured, sum_rate
 
 import uwbpaper as uwb
-from uwbpaper.solvers.core import clock
 from uwbpaper.solvers.network import kicking, stages
 from uwbpaper.solvers.network.model import Model
 
@@ -53,21 +52,21 @@ def test_a_run_that_is_limited_by_work_gains_from_kicks_and_is_repeatable(monkey
 
 
 def test_a_slow_first_round_leaves_the_kicks_their_share(monkeypatch):
-    now, kicked_for = [0.0], []
+    now, kicked_for = [0.0], [0]
 
     def slow(model, box, labels, start, *_, levels):
         now[0] += 60
         return math.inf, start
 
-    def kicks(self, until):
-        kicked_for.append(until - clock.now())
-        return []
+    def kick(*_):
+        now[0] += 1
+        kicked_for[0] += 1
 
     monkeypatch.setattr("time.monotonic", lambda: now[0])
     monkeypatch.setattr(stages, "cluster_bound", slow)
-    monkeypatch.setattr(stages.Stages, "kicks", kicks)
+    monkeypatch.setattr(kicking.Kicker, "kick", kick)
     assert uwb.schedule(layout(0), LAYOUT_X, time_limit=100).timed_out
-    assert kicked_for == [pytest.approx(25, abs=1)]
+    assert kicked_for[0] == pytest.approx(25, abs=1)
 
 
 @pytest.mark.parametrize("on_off", [False, True])

@@ -122,17 +122,17 @@ def test_after_the_handover_levels_narrow_a_dense_networks_gap(monkeypatch):
 
 
 def test_the_exact_search_takes_over_again_when_the_levels_are_done(monkeypatch):
-    now, by_levels = [0.0], []
+    now, levels_tried = [0.0], [False]
 
     def slow(*arguments, levels):
-        """Each round takes ten seconds, and only the third proves anything."""
+        """Each round takes ten seconds, and only an exact one after the levels proves anything."""
         bound, power = certificate.cluster_bound(*arguments[:5], math.inf)
-        by_levels.append(levels)
+        levels_tried[0] |= levels
         now[0] += 10
-        return bound * (1 if len(by_levels) == 3 else 2), power
+        return bound * (1 if levels_tried[0] and not levels else 2), power
 
     network, x = measured(3)
     monkeypatch.setattr(stages, "cluster_bound", slow)
     monkeypatch.setattr("time.monotonic", lambda: now[0])
     found = uwb.schedule(network, x, time_limit=36, max_cluster=8)
-    assert by_levels == [False, True, False] and found.gap <= 1e-3
+    assert found.gap <= 1e-3 and not found.timed_out

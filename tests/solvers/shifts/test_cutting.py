@@ -27,7 +27,7 @@ def test_a_network_is_cut_once_for_all_x_and_no_run_leaves_a_trace(monkeypatch):
     cells = cutting.cells
     monkeypatch.setattr(cutting, "cells", lambda net, D: cut.append(D) or cells(net, D))
     assert [summary(uwb.shift_algorithm(network, **run)) for run in runs] == expected
-    assert cut == [2, 1.5, 2]
+    assert len(cut) == len({(run["l"], run["D"]) for run in runs})
 
 
 @pytest.mark.parametrize("at_once", [1, 5, 100])

@@ -45,9 +45,9 @@ def schedule(
         answer on any machine.
     time_limit
         In seconds, not counting the one-off compilation. A run that needs less than a quarter of it
-        is repeatable. If the gap stays wide, up to a quarter is kept for better powers. A first
-        guess and one sum over the network are never cut short, so above 10,000 links a short limit
-        can be overrun.
+        is repeatable. If the gap stays wide, a quarter is kept for better powers, and so is what
+        the clusters leave over. A first guess and one sum over the network are never cut short, so
+        above 10,000 links a short limit can be overrun.
     on_off, one_radio
         Whether each power is 0 or 1, and whether each node is in one active link at most.
     start
