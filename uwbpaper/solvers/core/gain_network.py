@@ -55,7 +55,7 @@ class GainNetwork(Network):
 
     def jammed(self, power: Floats) -> NDArray[np.bool_]:
         on = checks.per_link("power", power, len(self)) > 0
-        return on & np.isinf(self.gains[on]).any(axis=0)
+        return on & np.isinf(self.gains.max(axis=0, where=on[:, None], initial=0))  # with no copy
 
 
 class NoPositions(ValueError, AttributeError):
