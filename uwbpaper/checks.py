@@ -102,14 +102,14 @@ def outside_bound(beta: Any, x: float) -> float:
     return result
 
 
-def array(name: str, value: ArrayLike) -> Floats:
-    """A fresh C-ordered array of floats."""
+def array(name: str, value: ArrayLike, copy: bool = True) -> Floats:
+    """A C-ordered array of floats. It is a fresh one, unless `copy` is False."""
     try:
         values = np.asarray(value)
         if values.dtype.kind == "O":  # as pandas gives its nullable numbers
             values = np.array(values.tolist())
         if values.dtype.kind != "c":
-            return values.astype(float, order="C", casting="same_kind")
+            return values.astype(float, order="C", casting="same_kind", copy=copy)
     except (TypeError, ValueError):
         rule = "a rectangular array of real numbers, with none missing"
         raise ValueError(f"{name} must be {rule}") from None

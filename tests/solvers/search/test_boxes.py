@@ -1,5 +1,6 @@
 import json
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -99,3 +100,14 @@ def test_published_optima():
         found = uwb.solve_shannon(case["gains"], np.ones(len(case["gains"])), 100)
         excess = found.value * 100 / math.log(2) - case["sum_rate_bits"]
         assert 0 <= excess <= 0.01
+
+
+@pytest.mark.parametrize(
+    "solve", [uwb.solve_on_off, uwb.solve_shannon, partial(uwb.solve_shannon, time_limit=0)]
+)
+def test_the_callers_gains_stay_as_they_are(solve):
+    net = uwb.random_network(8, 3, seed=0)
+    gains = net.gains.copy()
+    solve(gains, net.weights, 1)
+    assert gains.flags.writeable
+    np.testing.assert_array_equal(gains, net.gains)

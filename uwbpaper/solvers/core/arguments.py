@@ -58,9 +58,9 @@ def _symmetric(A: Floats) -> bool:
     return all(np.array_equal(A[i, j], A[j, i].T) for i, j in pairs)
 
 
-def gain_matrix(gains: ArrayLike) -> Floats:
+def gain_matrix(gains: ArrayLike, copy: bool = True) -> Floats:
     """The gains of n links. A gain between two different links may be infinite."""
-    gains = checks.array("gains", gains)
+    gains = checks.array("gains", gains, copy)
     if gains.size == 0:
         gains = gains.reshape(0, 0)
     if gains.ndim != 2 or gains.shape[0] != gains.shape[1]:
@@ -77,8 +77,8 @@ def require_own(gains: Floats, good: NDArray[np.bool_], rule: str) -> None:
 
 
 def channel(gains: ArrayLike, weights: ArrayLike, x: Any) -> tuple[Floats, Floats, float]:
-    """The data of Eq. (1)."""
-    gains = gain_matrix(gains)
+    """The data of Eq. (1). The gains may be the caller's own array, so only read them."""
+    gains = gain_matrix(gains, copy=False)
     require_own(gains, np.diag(gains) <= LOUDEST, "at most 1e40")
     weights = checks.per_link("weights", weights, len(gains))
     return gains, weights, _in_range(np.diag(gains), weights, x)
